@@ -1,0 +1,53 @@
+"""Early cancer invasion on an elastic substrate. `__all__` is the public interface.
+
+Names are imported on first use, so that the command line starts without loading Numba.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from cc3d_plugin.errors import InvasionError
+from cc3d_plugin.version import VERSION as __version__
+
+if TYPE_CHECKING:
+    from cc3d_plugin.io.scenario import Scenario
+    from cc3d_plugin.model.active import Nodes
+    from cc3d_plugin.model.phenotype import Cell
+    from cc3d_plugin.results import Run
+    from cc3d_plugin.runner import resume, run
+    from cc3d_plugin.simulation import Simulation
+    from cc3d_plugin.studies.sweep import sweep
+
+__all__ = [
+    "Cell",
+    "InvasionError",
+    "Nodes",
+    "Run",
+    "Scenario",
+    "Simulation",
+    "__version__",
+    "resume",
+    "run",
+    "sweep",
+]
+
+_HOMES = {
+    "Cell": "model.phenotype",
+    "Nodes": "model.active",
+    "Run": "results",
+    "Scenario": "io.scenario",
+    "Simulation": "simulation",
+    "resume": "runner",
+    "run": "runner",
+    "sweep": "studies.sweep",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'cc3d_plugin' has no attribute '{name}'")
+    return getattr(import_module(f"cc3d_plugin.{_HOMES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return __all__

@@ -1,0 +1,1 @@
+"""Measures, patterns and pictures of finished runs."""

@@ -1,0 +1,89 @@
+"""A numpy copy of CompuCell3D's lattice, kept current by a change watcher."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+from cc3d.cpp import CompuCell, _CompuCell
+
+from cc3d_plugin.compucell.callbacks import Callback, Failures
+from cc3d_plugin.model.tissue import Tissue
+
+MEMORY_KEY = "cc3d_invasion"  # in `cell.dict`, which restart snapshots keep
+
+
+class LatticeMirror(Callback):
+    """Register it before any cell exists: it learns of every pixel through the watcher."""
+
+    def __init__(self, simulator: Any, type_ids: list[int], failures: Failures) -> None:
+        super().__init__(CompuCell.ChangeWatcherPyWrapper(), simulator, failures)
+        size = simulator.getPotts().getCellFieldG().getDim()
+        self.tissue = Tissue.from_ids(np.zeros((size.x, size.y), np.int32), {})
+        self.hosts: dict[int, Any] = {}  # row → CellG, for the cells that have pixels
+        self.offset = 0  # the run's count of sweeps less its MCS number; cells carry it into snapshots
+        self._rows: dict[int, int] = {}
+        self._unmet: set[int] = set()
+        self._free: list[int] = []
+        self._type_numbers = np.zeros(256, np.int32)
+        self._type_numbers[type_ids] = np.arange(len(type_ids))
+        self._labels, self._areas = self.tissue.labels.data, self.tissue.areas.data
+        self._point, self._new_cell = self.wrapper.getChangePoint, self.wrapper.getNewCell
+        self.wrapper.registerPyChangeWatcher(self)
+        simulator.getPotts().registerCellGChangeWatcher(self.wrapper.getChangeWatcherPyWrapperPtr())
+
+    def field3DChange(self) -> None:
+        try:
+            point, cell, row = self._point(), self._new_cell(), 0
+            if cell is not None:
+                row = self._rows.get(_CompuCell.CellG_id_get(cell)) or self._add(cell)
+            pixel, areas = (_CompuCell.Point3D_x_get(point), _CompuCell.Point3D_y_get(point)), self._areas
+            before, self._labels[pixel] = self._labels[pixel], row  # type: ignore[call-overload]
+            areas[row] += 1
+            areas[before] -= 1
+            if before and not areas[before]:  # CompuCell3D is about to free this cell
+                del self.hosts[before], self._rows[int(self.tissue.ids[before])]
+                self._unmet.discard(before)
+                self._free.append(before)
+        except BaseException as error:
+            self.failures.keep(error)
+
+    def refresh(self, step: int) -> None:
+        """Read the types again, since any steppable may set them, and date new cells and new types."""
+        tissue, rows = self.tissue, np.fromiter(self.hosts, int, len(self.hosts))
+        types = self._type_numbers[list(map(_CompuCell.CellG_type_get, self.hosts.values()))]
+        changed = rows[tissue.types[rows] != types].tolist()
+        tissue.types[rows] = types
+        for row in self._unmet.union(changed):
+            memory = self.memory(row)
+            if memory.get("id") != tissue.ids[row]:  # new, or a daughter with a copy of its mother's dict
+                memory = {"id": int(tissue.ids[row]), "born": step}
+                self.hosts[row].dict[MEMORY_KEY] = memory
+            memory["offset"] = self.offset
+            if memory.get("type") != self.hosts[row].type:
+                memory.update(type=self.hosts[row].type, typed=step)
+            tissue.born[row], tissue.typed[row] = memory["born"], memory["typed"]
+        self._unmet.clear()
+
+    def adopt_ages(self, earlier: Tissue) -> None:
+        """Carry on the ages of the same cells in a checkpoint."""
+        for row in earlier.cells:
+            cell = self.hosts[self._rows[int(earlier.ids[row])]]
+            ages = {"born": int(earlier.born[row]), "typed": int(earlier.typed[row])}
+            cell.dict[MEMORY_KEY] = {"id": cell.id, "type": cell.type, **ages}
+
+    def memory(self, row: int) -> dict[str, Any]:
+        return self.hosts[row].dict.get(MEMORY_KEY, {})
+
+    def _add(self, cell: Any) -> int:
+        tissue = self.tissue
+        if not self._free:
+            count = len(tissue.areas)
+            for name in ("ids", "types", "areas", "born", "typed"):
+                setattr(tissue, name, np.pad(getattr(tissue, name), (0, count)))
+            self._areas, self._free = tissue.areas.data, list(range(2 * count - 1, count - 1, -1))
+        row = self._free.pop()
+        self._rows[cell.id], self.hosts[row] = row, cell
+        tissue.ids[row], tissue.types[row] = cell.id, self._type_numbers[cell.type]
+        self._unmet.add(row)
+        return row

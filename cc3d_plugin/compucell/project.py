@@ -1,0 +1,188 @@
+"""Exporting a scenario as a .cc3d project.
+
+CompuCell3D owns the lattice, temperature, types, volume and contact, so they go into the XML. The script
+gives the steppable the mechanics alone.
+"""
+
+from __future__ import annotations
+
+import pickle
+import shutil
+import sqlite3
+from contextlib import closing
+from dataclasses import replace
+from itertools import combinations_with_replacement
+from pathlib import Path
+from typing import Any
+from xml.etree.ElementTree import Element, SubElement, indent, tostring
+
+from cc3d_plugin.errors import InvasionError
+from cc3d_plugin.io.piff import piff_text
+from cc3d_plugin.io.scenario import Scenario
+from cc3d_plugin.model.energy import PottsLaw
+from cc3d_plugin.model.parameters import MAX_SEED, MEDIUM, CellType, Initial
+from cc3d_plugin.model.schemes import SCHEMES
+from cc3d_plugin.model.settings import plain_names
+from cc3d_plugin.model.tissue import Tissue
+
+PROJECT_FORMAT = 1
+HOST_TYPE_KEYS = {
+    "count": "the XML's initializer places the cells",
+    "placement": "the XML's initializer places the cells",
+    "target_area_px": "set TargetVolume in the XML's Volume plugin",
+    "frozen": "set Freeze in the XML's CellType plugin",
+}
+# The paper's parameters, which a script spells out even where they have their default.
+_ALWAYS_SHOWN = {
+    *("young_kpa", "poisson", "thickness_um", "stiffening_strain", "lambda_duro", "beta_per_kpa"),
+    *("mu_nN_per_um", "force", "threshold_kpa", "motile"),
+}
+
+
+def write_project(
+    scenario: Scenario, tissue: Tissue, folder: Path, name: str, overwrite: bool = False
+) -> Path:
+    """Write `folder/name.cc3d` and its `Simulation` folder. Returns the .cc3d file."""
+    name = plain_names([name])[name]
+    table, files = replace(scenario, initial=Initial()).bundled("inputs")
+    files |= {
+        "model.xml": _xml(model_xml(scenario)),
+        "main.py": _script(scenario, table).encode("ascii"),
+        "cells.piff": piff_text(tissue, scenario).encode("ascii"),
+    }
+    _make_room(folder, overwrite)
+    for file, content in files.items():
+        (folder / "Simulation" / file).parent.mkdir(parents=True, exist_ok=True)
+        (folder / "Simulation" / file).write_bytes(content)
+    _write_player_colors(folder / "Simulation" / "_settings.sqlite", scenario)
+    project = Element("Simulation", version="4.8.0")
+    for tag, file in (("XMLScript", "model.xml"), ("PythonScript", "main.py"), ("PIFFile", "cells.piff")):
+        _add(project, tag, f"Simulation/{file}", Type=tag)
+    (folder / f"{name}.cc3d").write_bytes(_xml(project))
+    return folder / f"{name}.cc3d"
+
+
+def model_xml(scenario: Scenario) -> Element:
+    law, (nx, ny) = PottsLaw.of(scenario), scenario.lattice.size
+    names = [MEDIUM, *plain_names(scenario.types).values()]
+    root = Element("CompuCell3D", Version="4.8.0")
+    _add(_add(root, "Metadata"), "NumberOfProcessors", 1)
+    potts = _add(root, "Potts")
+    _add(potts, "Dimensions", x=nx, y=ny, z=1)
+    _add(potts, "Steps", len(SCHEMES[scenario.scheme]) * scenario.steps + 1)
+    _add(potts, "Temperature", scenario.potts.temperature)
+    _add(potts, "NeighborOrder", 2)
+    _add(potts, "RandomSeed", scenario.seed or MAX_SEED + 1)  # to CompuCell3D, 0 means unseeded
+    types, volume, contact = (_add(root, "Plugin", Name=name) for name in ("CellType", "Volume", "Contact"))
+    for number, name in enumerate(names):
+        _add(
+            types, "CellType", TypeId=number, TypeName=name, **({"Freeze": ""} if law.frozen[number] else {})
+        )
+        if number:
+            area, stiffness = law.target_area_px[number], law.lambda_per_px2[number]
+            _add(volume, "VolumeEnergyParameters", CellType=name, TargetVolume=area, LambdaVolume=stiffness)
+    for one, other in combinations_with_replacement(range(len(names)), 2):
+        _add(contact, "Energy", law.contact[one, other], Type1=names[one], Type2=names[other])
+    _add(contact, "NeighborOrder", 2)
+    _add(_add(root, "Steppable", Type="PIFInitializer"), "PIFName", "Simulation/cells.piff")
+    return root
+
+
+def _add(parent: Element, tag: str, text: object = None, **attributes: object) -> Element:
+    def word(value: object) -> str:
+        return f"{value:.15g}" if isinstance(value, float) else str(value)
+
+    element = SubElement(parent, tag, {name: word(value) for name, value in attributes.items()})
+    element.text = None if text is None else word(text)
+    return element
+
+
+def _xml(root: Element) -> bytes:
+    indent(root, "   ")
+    return tostring(root) + b"\n"
+
+
+def _script(scenario: Scenario, table: dict[str, Any]) -> str:
+    defaults = Scenario().to_table()
+
+    def shown(values: dict[str, Any], default: dict[str, Any]) -> dict[str, Any]:
+        return {
+            key: value for key, value in values.items() if key in _ALWAYS_SHOWN or value != default.get(key)
+        }
+
+    types = {
+        name: shown(
+            {key: value for key, value in values.items() if key not in HOST_TYPE_KEYS}, vars(CellType())
+        )
+        for name, values in table["types"].items()
+    }
+    arguments = {"scheme": scenario.scheme, "pixel_um": scenario.lattice.pixel_um, "types": types}
+    for section in ("substrate", "durotaxis", "migration", "phenotype", "output"):
+        arguments[section] = shown(table[section], defaults[section])
+    lines = []
+    for name, value in arguments.items():
+        if isinstance(value, dict) and value:
+            entries = [f"        {_literal(key)}: {_literal(entry)}," for key, entry in value.items()]
+            lines += [f"    {name}={{", *entries, "    },"]
+        elif value:
+            lines.append(f"    {name}={_literal(value)},")
+    per_step = len(SCHEMES[scenario.scheme])
+    return "\n".join(
+        [
+            *([f"# {_literal(scenario.description)[1:-1]}"] if scenario.description else []),
+            "# The lattice, temperature, types, volume and contact energies are in model.xml.",
+            f"# A step of the model is {per_step} MCS, and MCS 0 has no sweep: n steps need Steps = {per_step} * n + 1.",
+            "from cc3d import CompuCellSetup",
+            "",
+            "from cc3d_plugin.compucell import InvasionSteppable",
+            "",
+            "invasion = InvasionSteppable(",
+            f"    format={PROJECT_FORMAT},",
+            *lines,
+            ")",
+            "CompuCellSetup.register_steppable(steppable=invasion)",
+            "CompuCellSetup.run()",
+            "",
+        ]
+    )
+
+
+def _literal(value: Any) -> str:
+    """Python source in ASCII. Braces in text are escaped, or a parameter scan would take them for a template."""
+    if isinstance(value, str):
+        escaped = value.encode("unicode_escape").decode().replace('"', '\\"').replace("{", "\\x7b")
+        return f'"{escaped}"'
+    if isinstance(value, dict):
+        return "{" + ", ".join(f"{_literal(key)}: {_literal(entry)}" for key, entry in value.items()) + "}"
+    return "[" + ", ".join(map(_literal, value)) + "]" if isinstance(value, list) else repr(value)
+
+
+def _make_room(folder: Path, overwrite: bool) -> None:
+    if folder.exists() and not folder.is_dir():
+        raise InvasionError(f"{folder} is a file, not a folder.")
+    projects = list(folder.glob("*.cc3d"))
+    if (projects or (folder / "Simulation").exists()) and not overwrite:
+        raise InvasionError(
+            f"{folder} already holds a project. Choose another folder, or replace it with --overwrite."
+        )
+    shutil.rmtree(folder / "Simulation" / "inputs", ignore_errors=True)
+
+
+def _write_player_colors(path: Path, scenario: Scenario) -> None:
+    """Player's per-project settings, in its own format. It takes all others from the user's preferences."""
+    colors = ["#ffffff", *scenario.colors.values()]
+    colors += ["#7f7f7f"] * (11 - len(colors))
+    rows = [
+        (
+            "TypeColorMap",
+            "dict",
+            pickle.dumps({number: ("color", color) for number, color in enumerate(colors)}, 4),
+        ),
+        ("BorderColor", "color", "#000000"),
+    ]
+    path.unlink(missing_ok=True)
+    with closing(sqlite3.connect(path)) as database, database:
+        database.execute(
+            "CREATE TABLE settings (name TEXT PRIMARY KEY, type TEXT NOT NULL, value TEXT NOT NULL)"
+        )
+        database.executemany("INSERT INTO settings VALUES (?, ?, ?)", rows)

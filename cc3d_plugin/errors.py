@@ -1,0 +1,25 @@
+"""The one exception that bad input raises."""
+
+from collections.abc import Iterable
+from difflib import get_close_matches
+
+
+class InvasionError(ValueError):
+    """Something the user can put right. The message names the cause."""
+
+
+def suggest(word: str, known: Iterable[str]) -> str:
+    """A sentence with the closest known word or, if none is close, all of them."""
+    by_case = {name.casefold(): name for name in known}
+    close = get_close_matches(word.casefold(), by_case, n=1)
+    close = close or [name for name in by_case if name.startswith(word.casefold())]
+    if close:
+        return f"Did you mean '{by_case[close[0]]}'?"
+    return f"Choose from: {', '.join(by_case.values())}."
+
+
+def explain(error: BaseException) -> str:
+    """One line for an error of ours or of the operating system."""
+    if isinstance(error, OSError) and error.strerror:
+        return f"{error.filename}: {error.strerror}." if error.filename else f"{error.strerror}."
+    return str(error) or type(error).__name__

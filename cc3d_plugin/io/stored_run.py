@@ -1,0 +1,54 @@
+"""Reading a run folder. Nothing here writes, so it is safe beside a running writer."""
+
+from __future__ import annotations
+
+from functools import cached_property
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from cc3d_plugin.errors import InvasionError
+from cc3d_plugin.io.cells_csv import read_cells
+from cc3d_plugin.io.inputs import load_mechanics
+from cc3d_plugin.io.run_folder import frame_paths, read_summary
+from cc3d_plugin.io.scenario import Scenario
+from cc3d_plugin.io.states import State, load_state
+from cc3d_plugin.model.mechanics import Mechanics
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+class StoredRun:
+    def __init__(self, path: Path) -> None:
+        self.path, self.summary = path, read_summary(path)
+        self.scenario = Scenario.load(path / "scenario.toml")
+
+    @cached_property
+    def _files(self) -> dict[int, Path]:
+        checkpoint = self.path / "checkpoint.npz"
+        latest = {load_state(checkpoint).step: checkpoint} if checkpoint.exists() else {}
+        files = dict(sorted((latest | frame_paths(self.path)).items()))
+        if not files:
+            raise InvasionError(f"{self.path} holds no lattice yet.")
+        return files
+
+    @property
+    def steps(self) -> list[int]:
+        return list(self._files)
+
+    @cached_property
+    def cells(self) -> pd.DataFrame:
+        return read_cells(self.path / "cells.csv")
+
+    @cached_property
+    def mechanics(self) -> Mechanics:
+        return load_mechanics(self.scenario)
+
+    def state(self, step: int | None = None) -> State:
+        if step is not None and step not in self._files:
+            nearest = min(self._files, key=lambda stored: abs(stored - step))
+            raise InvasionError(
+                f"{self.path} has no lattice for step {step}; the nearest is {nearest}. "
+                "output.frame_every sets how often one is stored."
+            )
+        return load_state(self._files[self.steps[-1] if step is None else step])

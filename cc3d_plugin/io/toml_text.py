@@ -1,0 +1,75 @@
+"""TOML as people type it."""
+
+from __future__ import annotations
+
+import re
+import sys
+from typing import Any
+
+from cc3d_plugin.errors import InvasionError
+
+if sys.version_info >= (3, 11):
+    import tomllib
+else:
+    import tomli as tomllib
+
+_LINE = re.compile(
+    r"""(?P<key>\s*(?:[\w.\- ]|"[^"]*"|'[^']*')+=\s*)(?P<value>.*?)(?P<comment>\s*#[^"'“”]*)?\s*"""
+)
+_CURLY = str.maketrans("“”„‘’−", '"""\'\'-')
+
+
+def _repaired(line: str) -> str:
+    """The line with slips put right that have one possible meaning. Valid values are never changed."""
+    parts = _LINE.fullmatch(line)
+    if not parts:
+        return line
+    value = parts["value"]
+    if re.fullmatch(r'"([^"\\]*\\(?![\\"]))+[^"\\]*\.\w+(:\w+)?"', value):  # a Windows path, not escapes
+        value = value.replace("\\", "/")
+    elif value.lower() in ("true", "false"):
+        value = value.lower()
+    elif re.fullmatch(r"-?\d+,\d+", value) and not re.fullmatch(r"-?[1-9]\d{0,2},\d{3}", value):
+        value = value.replace(",", ".")
+    elif re.fullmatch(r"\.\d+|\d+\.", value):
+        value = str(float(value))
+    elif value[:1] in "“„‘−":
+        value = value.translate(_CURLY)
+    return parts["key"] + value
+
+
+def parse_toml(text: str, source: object) -> dict[str, Any]:
+    lines = text.split("\n")
+    try:
+        return tomllib.loads("\n".join(map(_repaired, lines)))
+    except RecursionError:
+        raise InvasionError(f"{source} is nested too deeply to be a scenario.") from None
+    except ValueError as error:
+        cause, _, place = str(error).partition(" (at ")
+        found = re.match(r"line (\d+)", place)
+        number = int(found[1]) if found else len(text.rstrip().split("\n"))
+        line = lines[number - 1].strip()
+        hint = ""
+        if re.search(r"=\s*-?\d+[, ]\d", line):
+            hint = " Write numbers with a decimal point and no thousands separator."
+        elif re.search(r"=\s*[^\W\d]", line):
+            hint = " Put text in quotes."
+        elif "=" not in line and not line.startswith("["):
+            hint = " Write key = value, or start a comment with #."
+        raise InvasionError(f"{source}, line {number}: {cause.lower()} in {line!r:.80}.{hint}") from None
+
+
+def parse_value(text: str) -> Any:
+    """A value from the command line: TOML if it is that, otherwise the text itself."""
+    try:
+        return parse_toml(f"value = {text}", "")["value"]
+    except InvasionError:
+        return text.strip()
+
+
+def split_key(dotted: str) -> list[str]:
+    """The parts of a dotted key. A part that holds a dot goes in quotes."""
+    part = r"""\s*(?:"([^"]+)"|'([^']+)'|([^."']+))\s*"""
+    if not re.fullmatch(rf"{part}(\.{part})*", dotted):
+        raise InvasionError(f"'{dotted}' is not a key. Keys look like substrate.young_kpa.")
+    return ["".join(groups).strip() for groups in re.findall(part, dotted)]

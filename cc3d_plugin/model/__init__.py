@@ -1,0 +1,1 @@
+"""The physics that both engines share. It knows no engine and reads no files."""

@@ -1,0 +1,141 @@
+"""How a scenario key is declared and checked."""
+
+from __future__ import annotations
+
+import math
+import os
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass, field, fields
+from numbers import Real
+from typing import Any, TypeVar
+
+from cc3d_plugin.errors import InvasionError, suggest
+
+T = TypeVar("T")
+
+
+@dataclass(frozen=True)
+class Kind:
+    """What a key accepts. `parse(value, key_name)` returns the clean value or raises ValueError."""
+
+    expects: str
+    parse: Callable[[Any, str], Any]
+
+    def check(self, value: Any, name: str) -> Any:
+        try:
+            return self.parse(value, name)
+        except InvasionError:
+            raise
+        except (ValueError, TypeError, OverflowError):
+            raise InvasionError(f"{name} must be {self.expects}, not {value!r:.80}.") from None
+
+
+def key(default: Any, kind: Kind, meaning: str, unset: str = "") -> Any:
+    """Declare a key. `unset` says what a default of None stands for."""
+    return field(default=default, metadata={"kind": kind, "meaning": meaning, "unset": unset})
+
+
+def require(condition: object) -> None:
+    if not condition:
+        raise ValueError
+
+
+def _finite(value: Any) -> float:
+    require(isinstance(value, Real | str) and not isinstance(value, bool) and math.isfinite(float(value)))
+    return float(value)
+
+
+def number(low: float, high: float) -> Kind:
+    def parse(value: Any, _: str) -> float:
+        require(low <= _finite(value) <= high)
+        return float(value)
+
+    return Kind(f"a number from {low:g} to {high:g}", parse)
+
+
+def integer(low: int, high: int) -> Kind:
+    def parse(value: Any, _: str) -> int:
+        require(low <= _finite(value) <= high and float(value).is_integer())
+        return int(float(value))
+
+    return Kind(f"a whole number from {low:,} to {high:,}", parse)
+
+
+def choice(*options: str, or_function: bool = False) -> Kind:
+    def parse(value: Any, _: str) -> str:
+        require(isinstance(value, str))
+        if or_function and is_function(value):
+            return value.strip()
+        word = value.strip().lower().replace("_", "-")
+        require(word in options)
+        return word
+
+    listed = [f'"{option}"' for option in options] + ['"FILE.py:FUNCTION"'] * or_function
+    return Kind("one of " + ", ".join(listed), parse)
+
+
+def is_function(value: str) -> bool:
+    file, _, name = value.strip().rpartition(":")
+    return file.lower().endswith(".py") and name.isidentifier()
+
+
+def listing(item: Kind, low: int, high: int, expects: str) -> Kind:
+    def parse(value: Any, name: str) -> tuple[Any, ...]:
+        require(not isinstance(value, str | Mapping) and low <= len(value) <= high)
+        return tuple(item.parse(entry, name) for entry in value)
+
+    return Kind(expects, parse)
+
+
+def _boolean(value: Any, _: str) -> bool:
+    word = str(value).strip().lower()
+    require(word in ("true", "yes", "false", "no"))
+    return word in ("true", "yes")
+
+
+def _text(value: Any, _: str) -> str:
+    require(isinstance(value, str | os.PathLike))
+    return str(value)
+
+
+BOOLEAN = Kind("true or false", _boolean)
+TEXT = Kind("text", _text)
+
+
+def match(word: str, known: Iterable[str]) -> str | None:
+    """The known word that equals `word` but for letter case and surrounding space."""
+    return next((name for name in known if name.casefold() == str(word).strip().casefold()), None)
+
+
+def as_table(value: Any, name: str) -> Mapping[str, Any]:
+    if not isinstance(value, Mapping):
+        raise InvasionError(f"{name} must be a table of keys, such as [{name}], not {value!r:.80}.")
+    return value
+
+
+def read_table(cls: Any, table: Any, name: str) -> dict[str, Any]:
+    """The checked values that `table` gives for the keys of the dataclass `cls`."""
+    declared = {entry.name: entry.metadata["kind"] for entry in fields(cls) if entry.metadata}
+    prefix = f"{name}." if name else ""
+    values: dict[str, Any] = {}
+    for word, value in as_table(table, name).items():
+        known = match(word, declared)
+        if known is None:
+            raise UnknownKeyError(prefix, str(word), declared)
+        if known in values:
+            raise InvasionError(f"{prefix}{known} is given twice.")
+        if value is not None:
+            values[known] = declared[known].check(value, prefix + known)
+    return values
+
+
+def section(cls: type[T]) -> Kind:
+    return Kind("a table", lambda table, name: cls(**read_table(cls, table, name)))
+
+
+class UnknownKeyError(InvasionError):
+    """A key that its table does not declare."""
+
+    def __init__(self, prefix: str, word: str, known: Iterable[str]) -> None:
+        super().__init__(f"Unknown key '{prefix}{word}'. {suggest(word, [*known])}")
+        self.prefix, self.word = prefix, word

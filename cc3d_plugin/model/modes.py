@@ -1,0 +1,184 @@
+"""Kernels of the fast solver. Each loops over y-modes innermost, so it runs on vector instructions.
+
+For one mode, K is block tridiagonal along x with 2×2 blocks: D on the diagonal, U above it and Uᵀ below.
+`upper` holds (U₀₀, U₁₁, U₁₀ = −U₀₁) per mode, and `pivots[i]` the three entries of the symmetric
+Pᵢ = (D − Uᵀ·Pᵢ₋₁·U)⁻¹. A row of amplitudes has shape (2, modes): u_x, then u_y.
+"""
+
+import numpy as np
+
+from cc3d_plugin.model.compiled import kernel
+
+# Added to decaying recurrences, far below round-off, to keep them out of the slow subnormal range.
+TINY = np.float32(1e-25)
+
+
+@kernel
+def factorise(diagonal: np.ndarray, upper: np.ndarray, pivots: np.ndarray) -> None:
+    for i in range(1, pivots.shape[0] - 1):
+        for k in range(pivots.shape[2]):
+            p, q, r = pivots[i - 1, 0, k], pivots[i - 1, 1, k], pivots[i - 1, 2, k]
+            a, b, c = upper[0, k], upper[1, k], upper[2, k]
+            xx = diagonal[0, k] - (a * a * p + 2 * a * c * r + c * c * q)
+            yy = diagonal[1, k] - (c * c * p - 2 * b * c * r + b * b * q)
+            xy = a * c * p - (a * b - c * c) * r - b * c * q
+            det = xx * yy - xy * xy
+            pivots[i, 0, k], pivots[i, 1, k], pivots[i, 2, k] = yy / det, xx / det, -xy / det
+
+
+@kernel
+def _eliminate(pivot: np.ndarray, upper: np.ndarray, before: np.ndarray, row: np.ndarray) -> None:
+    """row ← P·(row − Uᵀ·before)"""
+    for k in range(row.shape[1]):
+        x = row[0, k] - upper[0, k] * before[0, k] - upper[2, k] * before[1, k]
+        y = row[1, k] + upper[2, k] * before[0, k] - upper[1, k] * before[1, k]
+        row[0, k] = pivot[0, k] * x + pivot[2, k] * y
+        row[1, k] = pivot[2, k] * x + pivot[1, k] * y
+
+
+@kernel
+def _substitute(pivot: np.ndarray, upper: np.ndarray, row: np.ndarray, running: np.ndarray) -> None:
+    """running ← row − P·U·running"""
+    for k in range(row.shape[1]):
+        x = upper[0, k] * running[0, k] - upper[2, k] * running[1, k] + TINY
+        y = upper[2, k] * running[0, k] + upper[1, k] * running[1, k] + TINY
+        new_x = row[0, k] - pivot[0, k] * x - pivot[2, k] * y
+        new_y = row[1, k] - pivot[2, k] * x - pivot[1, k] * y
+        running[0, k], running[1, k] = new_x, new_y
+
+
+@kernel
+def _dot(one: np.ndarray, other: np.ndarray) -> float:
+    total = one[0] - one[0]
+    for k in range(one.shape[0]):
+        total += one[k] * other[k]
+    return total
+
+
+@kernel
+def edge_compliance(
+    pivots: np.ndarray, upper: np.ndarray, weights: np.ndarray, work: np.ndarray, compliance: np.ndarray
+) -> None:
+    """compliance[parity, i, j]: the slip of edge node i under a unit tangential force at edge node j.
+
+    Column j of K⁻¹ starts from its diagonal block Gⱼ = Pⱼ + Pⱼ·U·Gⱼ₊₁·Uᵀ·Pⱼ and continues by substitution.
+    Symmetry and the mirror in x give the other three quarters. `work` is zero, of shape (7, modes).
+    """
+    n = pivots.shape[0] - 1
+    block, running, zero = work[:3], work[3:5], work[5:]
+    for j in range(n - 1, (n - 1) // 2, -1):
+        for k in range(work.shape[1]):
+            p, q, r = pivots[j, 0, k], pivots[j, 1, k], pivots[j, 2, k]
+            a, b, c = upper[0, k], upper[1, k], upper[2, k]
+            w00, w01, w10, w11 = p * a + r * c, r * b - p * c, r * a + q * c, q * b - r * c
+            xx, yy, xy = block[0, k], block[1, k], block[2, k]
+            block[0, k] = p + w00 * w00 * xx + 2 * w00 * w01 * xy + w01 * w01 * yy
+            block[1, k] = q + w10 * w10 * xx + 2 * w10 * w11 * xy + w11 * w11 * yy
+            block[2, k] = r + w00 * w10 * xx + (w00 * w11 + w01 * w10) * xy + w01 * w11 * yy
+            running[0, k], running[1, k] = block[0, k], block[2, k]
+        for i in range(j, n - j - 1, -1):
+            _store_mirrored(compliance, weights, running[0], i, j)
+            _substitute(pivots[i - 1], upper, zero, running)
+
+
+@kernel
+def _store_mirrored(compliance: np.ndarray, weights: np.ndarray, slip: np.ndarray, i: int, j: int) -> None:
+    n = compliance.shape[1] - 1
+    for parity in range(2):
+        value = _dot(weights[parity], slip)
+        compliance[parity, i, j] = compliance[parity, j, i] = value
+        compliance[parity, n - i, n - j] = compliance[parity, n - j, n - i] = value
+
+
+@kernel
+def split_columns(field: np.ndarray, x0: int, x1: int, y0: int, y1: int, out: np.ndarray) -> None:
+    """out[component, parity, row, column] ← a window of `field`, with even and odd columns apart."""
+    for i in range(x1 - x0):
+        row = field[x0 + i]
+        for parity in range(2):
+            for column in range(out.shape[3]):
+                j = 2 * (y0 // 2 + column) + parity
+                inside = y0 <= j < y1
+                out[0, parity, i, column] = row[j, 0] if inside else 0
+                out[1, parity, i, column] = row[j, 1] if inside else 0
+
+
+@kernel
+def join_columns(parts: np.ndarray, x0: int, x1: int, y0: int, y1: int, field: np.ndarray) -> None:
+    """The inverse of `split_columns`."""
+    for i in range(x1 - x0):
+        row = field[x0 + i]
+        for j in range(y0, y1):
+            row[j, 0] = parts[0, j & 1, i, (j >> 1) - (y0 >> 1)]
+            row[j, 1] = parts[1, j & 1, i, (j >> 1) - (y0 >> 1)]
+
+
+@kernel
+def solve_sliding(
+    load: np.ndarray,
+    first: int,
+    pivots: np.ndarray,
+    upper: np.ndarray,
+    parities: np.ndarray,
+    rows: np.ndarray,
+    running: np.ndarray,
+    slip: np.ndarray,
+) -> None:
+    """Eliminate the load, which starts at row `first`, into `rows`; find how far it makes the edges slip."""
+    n, half = rows.shape[0] - 1, load.shape[3]
+    rows[0] = 0
+    for i in range(first, n):
+        row = rows[i]
+        if i - first < load.shape[2]:
+            for component in range(2):
+                even, odd = load[component, 0, i - first], load[component, 1, i - first]
+                low, high = row[component, :half], row[component, half:]
+                for k in range(half):
+                    low[k], high[k] = even[k] + odd[k] + TINY, even[k] - odd[k] + TINY
+        else:
+            row[:] = TINY
+        _eliminate(pivots[i], upper, rows[i - 1 if i > first else 0], row)
+    running[:] = 0
+    for i in range(n - 1, 0, -1):
+        _substitute(pivots[i], upper, rows[i if i >= first else 0], running)
+        slip[0, i], slip[1, i] = _dot(parities[0], running[0]), _dot(parities[1], running[0])
+
+
+@kernel
+def solve_clamped(
+    reaction: np.ndarray,
+    first: int,
+    pivots: np.ndarray,
+    upper: np.ndarray,
+    weights: np.ndarray,
+    rows: np.ndarray,
+    running: np.ndarray,
+    wanted: int,
+    out: np.ndarray,
+) -> None:
+    """Add the edges' reaction to the eliminated load, and substitute back into `out` from row `wanted`."""
+    n, half = rows.shape[0] - 1, out.shape[3]
+    running[:] = 0
+    for i in range(1, n):
+        pivot, row, even, odd = pivots[i], rows[i], reaction[0, i], reaction[1, i]
+        for k in range(row.shape[1]):
+            x = even * weights[0, k] + odd * weights[1, k] + TINY
+            x -= upper[0, k] * running[0, k] + upper[2, k] * running[1, k]
+            y = upper[2, k] * running[0, k] - upper[1, k] * running[1, k]
+            running[0, k], running[1, k] = (
+                pivot[0, k] * x + pivot[2, k] * y,
+                pivot[2, k] * x + pivot[1, k] * y,
+            )
+        for component in range(2 if i >= wanted else 0):
+            if i < first:
+                row[component] = 0
+            for k in range(row.shape[1]):
+                row[component, k] += running[component, k]
+    running[:] = 0
+    for i in range(n - 1, wanted - 1, -1):
+        _substitute(pivots[i], upper, rows[i], running)
+        for component in range(2 if i - wanted < out.shape[2] else 0):
+            low, high = running[component, :half], running[component, half:]
+            to_even, to_odd = out[component, 0, i - wanted], out[component, 1, i - wanted]
+            for k in range(half):
+                to_even[k], to_odd[k] = low[k] + high[k], low[k] - high[k]

@@ -1,0 +1,82 @@
+"""The default start: a disc of cells in the middle of the lattice."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from cc3d_plugin.errors import InvasionError
+from cc3d_plugin.model.compiled import kernel
+from cc3d_plugin.model.geometry import contacts, distance_to_nearest
+from cc3d_plugin.model.settings import Settings
+from cc3d_plugin.model.tissue import Tissue
+
+GOLDEN_ANGLE = np.pi * (3 - np.sqrt(5))
+
+
+@kernel
+def _claim(points: np.ndarray, reach: int, nearest: np.ndarray, labels: np.ndarray) -> None:
+    """Give each pixel within `reach` of a point to the closest one, if closer than `nearest` says."""
+    for cell in range(points.shape[0]):
+        px, py = points[cell, 0], points[cell, 1]
+        for x in range(max(int(px) - reach, 0), min(int(px) + reach + 1, labels.shape[0])):
+            for y in range(max(int(py) - reach, 0), min(int(py) + reach + 1, labels.shape[1])):
+                squared = (x + 0.5 - px) ** 2 + (y + 0.5 - py) ** 2
+                if squared < nearest[x, y]:
+                    nearest[x, y], labels[x, y] = squared, cell + 1
+
+
+def disc_of_cells(settings: Settings) -> Tissue:
+    """Voronoi cells round a sunflower spiral, or single random pixels, in a disc of the cells' total area."""
+    size, rng = settings.lattice.size, np.random.default_rng([settings.seed, 0])
+    count = sum(kind.count for kind in settings.types.values())
+    if count == 0:
+        raise InvasionError(
+            "There are no cells. Give a type a count, such as types.E.count, or initial.file."
+        )
+    area = sum(kind.count * max(kind.target_area_px, 9) for kind in settings.types.values())
+    radius = np.sqrt(area / np.pi)
+    if 2 * radius + 2 > min(size):
+        raise InvasionError(
+            f"{count:,} cells do not fit: their disc needs a lattice of {int(2 * radius) + 3} pixels a side, "
+            f"and lattice.size is {size[0]}×{size[1]}."
+        )
+    centre = np.array(size) / 2
+    x, y = np.ogrid[: size[0], : size[1]]
+    inside = (x + 0.5 - centre[0]) ** 2 + (y + 0.5 - centre[1]) ** 2 <= radius**2
+    if settings.initial.disc == "seeds":
+        points = rng.choice(np.argwhere(inside), count, replace=False) + 0.5
+    else:
+        order = np.arange(count)
+        angle = GOLDEN_ANGLE * order + rng.uniform(0, 2 * np.pi)
+        points = (
+            centre + radius * np.sqrt((order + 0.5) / count)[:, None] * np.c_[np.cos(angle), np.sin(angle)]
+        )
+    labels = np.zeros(size, np.int32)
+    _claim(points, int(3 * np.sqrt(area / count)), np.where(inside, np.inf, 0.0), labels)
+    low, high, _ = contacts(labels)
+    types = _assign_types(settings, points, high[low == 0] - 1, rng)
+    if settings.initial.disc == "seeds":
+        labels[:] = 0
+        labels[tuple(points.astype(int).T)] = np.arange(1, count + 1)
+    return Tissue.from_ids(labels, dict(enumerate(types.tolist(), start=1)))
+
+
+def _assign_types(
+    settings: Settings, points: np.ndarray, rim: np.ndarray, rng: np.random.Generator
+) -> np.ndarray:
+    """Types with the same placement share its sites at random. A full rim spills inwards."""
+    pixel_um = settings.lattice.pixel_um
+    depth = 1 / (1 + np.linalg.norm(points - np.array(settings.lattice.size) / 2, axis=1))
+    depth[rim] = -rng.random(len(rim))
+    ranks = {
+        "front": distance_to_nearest(points * pixel_um, np.array(settings.attraction_um)),
+        "rim": depth,
+        "random": np.arange(len(points)),
+    }
+    types = np.zeros(len(points), int)
+    for placement, rank in ranks.items():
+        counts = [kind.count * (kind.placement == placement) for kind in settings.types.values()]
+        free = np.flatnonzero(types == 0)
+        sites = free[np.argsort(rank[free], kind="stable")][: sum(counts)]
+        types[sites] = rng.permutation(np.repeat(np.arange(1, len(counts) + 1), counts))
+    return types

@@ -1,0 +1,52 @@
+"""The state of the cells."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+MAX_ID = 2**31 - 1  # CompuCell3D reads ids as 32-bit integers
+
+
+@dataclass
+class Tissue:
+    """The lattice and a table of its cells.
+
+    `labels[x, y]` is a row of the per-cell arrays. Row 0 is the medium; a row of area 0 is a cell that has gone.
+    """
+
+    labels: np.ndarray  # int32
+    ids: np.ndarray  # the id that the user sees
+    types: np.ndarray  # int32; 0 for the medium
+    areas: np.ndarray  # int32, in pixels
+    born: np.ndarray  # step at which the cell appeared
+    typed: np.ndarray  # step at which it took its present type
+
+    @classmethod
+    def from_ids(cls, id_labels: np.ndarray, type_of: dict[int, int]) -> Tissue:
+        """From a lattice of cell ids (0 for the medium) and each id's type number."""
+        occupied = id_labels != 0
+        ids, rows = np.unique(id_labels[occupied], return_inverse=True)
+        labels = np.zeros(id_labels.shape, np.int32)
+        labels[occupied] = rows + 1
+        types = np.array([0, *(type_of[cell] for cell in ids.tolist())], np.int32)
+        areas = np.bincount(labels.ravel(), minlength=len(types)).astype(np.int32)
+        born, typed = np.zeros((2, len(types)), np.int64)
+        return cls(labels, np.array([0, *ids], np.int64), types, areas, born, typed)
+
+    @property
+    def cells(self) -> np.ndarray:
+        """The rows of the cells that exist, in order of id."""
+        rows = np.flatnonzero((self.areas > 0) & (self.types > 0))
+        return rows[np.argsort(self.ids[rows])]
+
+    def shown_ids(self) -> np.ndarray:
+        """`ids`, except that a CompuCell3D cell with id 0 shows as one past the largest: 0 is the medium."""
+        ids = self.ids.copy()
+        ids[1:][ids[1:] == 0] = ids.max() + 1
+        return ids
+
+    def id_labels(self) -> np.ndarray:
+        """The lattice of cell ids."""
+        return self.shown_ids()[self.labels]

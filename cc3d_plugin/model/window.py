@@ -1,0 +1,27 @@
+"""A rectangle of nodes."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+
+class Window(NamedTuple):
+    """The nodes x0 ≤ i < x1, y0 ≤ j < y1."""
+
+    x0: int
+    x1: int
+    y0: int
+    y1: int
+
+    @classmethod
+    def whole(cls, size: tuple[int, ...]) -> Window:
+        return cls(0, size[0] + 1, 0, size[1] + 1)
+
+    @property
+    def slices(self) -> tuple[slice, slice]:
+        return slice(self.x0, self.x1), slice(self.y0, self.y1)
+
+    def grown(self, margin: int, size: tuple[int, ...]) -> Window:
+        """Wider by `margin` on each side (narrower, if negative), within a lattice of `size` pixels."""
+        x0, y0 = max(self.x0 - margin, 0), max(self.y0 - margin, 0)
+        return Window(x0, min(self.x1 + margin, size[0] + 1), y0, min(self.y1 + margin, size[1] + 1))

@@ -1,0 +1,152 @@
+"""Running a scenario into a run folder, on either engine."""
+
+from __future__ import annotations
+
+import os
+import signal
+import sys
+import threading
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+import numpy as np
+from tqdm import tqdm
+
+from cc3d_plugin.builtin.engine import Engine
+from cc3d_plugin.compucell.host import find_host
+from cc3d_plugin.errors import InvasionError
+from cc3d_plugin.io.inputs import load_mechanics, load_rule
+from cc3d_plugin.io.run_folder import RunFolder, read_summary
+from cc3d_plugin.io.scenario import Scenario
+from cc3d_plugin.io.start import starting_tissue
+from cc3d_plugin.model.compiled import one_thread
+from cc3d_plugin.model.keys import choice
+from cc3d_plugin.results import Run
+
+ENGINE = choice("builtin", "cc3d")
+
+
+def run(
+    scenario: Scenario,
+    out: str | os.PathLike[str],
+    *,
+    engine: str = "builtin",
+    overwrite: bool = False,
+    progress: bool = False,
+) -> Run:
+    """Run a scenario and write its run folder. Ctrl-C saves a checkpoint, then raises KeyboardInterrupt."""
+    return start(scenario, Path(out), engine, overwrite, progress, picture=True)
+
+
+def resume(folder: str | os.PathLike[str], *, steps: int | None = None, progress: bool = False) -> Run:
+    """Continue a run from its checkpoint, on its engine. `steps` is a new total, which can extend a finished run."""
+    path = Path(folder)
+    summary = read_summary(path)
+    if summary["status"] == "finished" and steps in (None, summary["steps_done"]):
+        return Run(path)
+    if not summary["resumable"]:
+        raise InvasionError(
+            f"{path} comes from a CompuCell3D model with parts of its own, which this folder does not hold. "
+            "Continue it from one of CompuCell3D's restart snapshots."
+        )
+    if summary["engine"] == "cc3d":
+        return _on_host(path, steps, progress)
+    with RunFolder.reopen(path) as writer:
+        return _embedded(writer, steps, progress, picture=True)
+
+
+def start(scenario: Scenario, path: Path, engine: str, overwrite: bool, progress: bool, picture: bool) -> Run:
+    """Check all that can be checked, and only then touch the folder."""
+    if not isinstance(scenario, Scenario):
+        raise InvasionError(f"run takes a Scenario, such as Scenario.load('fig8'), not {scenario!r:.60}.")
+    engine = ENGINE.check(engine, "The engine")
+    if engine == "cc3d":
+        find_host().require()
+    tissue, notes = starting_tissue(scenario)
+    load_rule(scenario)
+    load_mechanics(scenario).check_force(tissue)
+    with RunFolder.create(path, scenario, tissue, engine, notes, overwrite) as writer:
+        for note in notes if progress else ():
+            print(f"Note: {note}", file=sys.stderr)
+        if engine == "builtin":
+            writer.scenario = Scenario.load(
+                path / "scenario.toml"
+            )  # the inputs' copies, as `resume` reads them
+            return _embedded(writer, None, progress, picture)
+    return _on_host(path, None, progress)
+
+
+def _embedded(writer: RunFolder, steps: int | None, progress: bool, picture: bool) -> Run:
+    mechanics, rule = load_mechanics(writer.scenario, np.float32), load_rule(writer.scenario)
+    with _stop_request() as stopping, one_thread():
+        state = writer.rewind(steps)
+        engine, total = Engine(state.tissue, mechanics, rule), writer.scenario.steps
+        engine.sweeps_done, mechanics.peak_strain = (
+            state.step * len(mechanics.halves),
+            state.extra["peak_strain"],
+        )
+        if state.extra["rng"]:
+            engine.rng.bit_generator.state = state.extra["rng"]
+        try:
+            with _progress_bar(progress) as report:
+                while engine.step < total and not stopping.is_set():
+                    engine.advance_step()
+                    writer.record(engine.tissue, engine.step, mechanics.peak_strain, engine.rng)
+                    report(engine.step, total)
+            writer.finish(engine.tissue, engine.step, mechanics.peak_strain, engine.rng, picture)
+        except Exception as error:
+            writer.fail(error)
+            raise
+    return _outcome(writer.path)
+
+
+def _on_host(path: Path, steps: int | None, progress: bool) -> Run:
+    with _stop_request() as stopping, _progress_bar(progress) as report:
+        find_host().continue_run(path, steps, report, stopping)
+    return _outcome(path)
+
+
+def _outcome(path: Path) -> Run:
+    result = Run(path)
+    if result.summary["status"] != "finished":
+        raise KeyboardInterrupt(
+            f"Stopped at step {result.summary['steps_done']}. `cc3d-invasion resume` continues {path}."
+        )
+    return result
+
+
+@contextmanager
+def _progress_bar(shown: bool) -> Iterator[Callable[[int, int], None]]:
+    bars: list[tqdm] = []
+
+    def report(step: int, total: int) -> None:
+        if not bars:
+            interval = 0.1 if sys.stderr.isatty() else 10.0
+            bars.append(tqdm(total=total, initial=step, unit="step", disable=not shown, mininterval=interval))
+        bars[0].update(step - bars[0].n)
+
+    try:
+        yield report
+    finally:
+        for bar in bars:
+            bar.close()
+
+
+@contextmanager
+def _stop_request() -> Iterator[threading.Event]:
+    """Turn Ctrl-C and SIGTERM into a request to stop after the present step. A second one stops at once."""
+    request = threading.Event()
+
+    def handle(*_: object) -> None:
+        if request.is_set():
+            raise KeyboardInterrupt
+        request.set()
+
+    signals = (signal.SIGINT, signal.SIGTERM) if threading.current_thread() is threading.main_thread() else ()
+    before = {number: signal.signal(number, handle) for number in signals}
+    try:
+        yield request
+    finally:
+        for number, handler in before.items():
+            signal.signal(number, handler)

@@ -1,0 +1,1 @@
+"""Ensembles: parameter sweeps and the claims they test."""
