@@ -12,7 +12,7 @@ import math
 import numpy as np
 from numba import njit
 
-from cc3d_plugin.model.compiled import kernel
+from cc3d_plugin.model.compiled import inlined, kernel
 from cc3d_plugin.model.energy import PottsLaw, StrainLaw, contact_change, strain_change, volume_change
 from cc3d_plugin.model.moves import ALLOWED, NEIGHBOURS, verdict
 from cc3d_plugin.model.window import Window
@@ -38,7 +38,7 @@ def _list_borders(labels: np.ndarray, spans: np.ndarray, listed: np.ndarray, sit
     return count
 
 
-@kernel
+@inlined
 def _try_copy(
     labels: np.ndarray,
     types: np.ndarray,

@@ -19,6 +19,11 @@ def kernel(function: F) -> F:
     return cast(F, njit(**_OPTIONS, _nrt=False)(function))  # type: ignore[call-overload]
 
 
+def inlined(function: F) -> F:
+    """A kernel for hot loops: its body replaces each call from another kernel."""
+    return cast(F, njit(**_OPTIONS, _nrt=False, forceinline=True)(function))  # type: ignore[call-overload]
+
+
 @cache
 def _controller() -> ThreadpoolController:
     return ThreadpoolController()

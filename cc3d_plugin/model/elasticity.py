@@ -6,7 +6,7 @@ from itertools import product
 
 import numpy as np
 
-from cc3d_plugin.model.compiled import kernel
+from cc3d_plugin.model.compiled import inlined, kernel
 
 CORNERS = ((0, 0), (0, 1), (1, 0), (1, 1))
 
@@ -61,12 +61,13 @@ def apply_stiffness(
             )
 
 
-@kernel
+@inlined
 def pixel_strain(u: np.ndarray, x: int, y: int, pixel_um: float) -> tuple[float, float, float]:
     """εxx, εyy and the tensor shear εxy at the centre of a pixel (Eq. 7)."""
     scale = 0.5 / pixel_um
-    rising_x, rising_y = u[x + 1, y + 1, 0] - u[x, y, 0], u[x + 1, y + 1, 1] - u[x, y, 1]
-    falling_x, falling_y = u[x + 1, y, 0] - u[x, y + 1, 0], u[x + 1, y, 1] - u[x, y + 1, 1]
+    x, y, right, top = np.uint32(x), np.uint32(y), np.uint32(x + 1), np.uint32(y + 1)  # type: ignore[assignment]
+    rising_x, rising_y = u[right, top, 0] - u[x, y, 0], u[right, top, 1] - u[x, y, 1]
+    falling_x, falling_y = u[right, y, 0] - u[x, top, 0], u[right, y, 1] - u[x, top, 1]
     shear = rising_x - falling_x + rising_y + falling_y
     return scale * (rising_x + falling_x), scale * (rising_y - falling_y), 0.5 * scale * shear
 

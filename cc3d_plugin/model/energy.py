@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cc3d_plugin.model.compiled import kernel
+from cc3d_plugin.model.compiled import inlined
 from cc3d_plugin.model.elasticity import pixel_strain
 from cc3d_plugin.model.moves import NEIGHBOURS
 from cc3d_plugin.model.schemes import HalfStep, thresholds_kpa
@@ -54,7 +54,7 @@ class PottsLaw(NamedTuple):
         return cls(area, stiffness, contact, np.array([False, *(kind.frozen for kind in kinds)]))
 
 
-@kernel
+@inlined
 def volume_change(types: np.ndarray, areas: np.ndarray, law: PottsLaw, gainer: int, loser: int) -> float:
     """Eq. 4: the change of Σ λ·((a − A)/A)² when one cell gains a pixel and another loses it."""
     grows, shrinks = types[gainer], types[loser]
@@ -62,7 +62,7 @@ def volume_change(types: np.ndarray, areas: np.ndarray, law: PottsLaw, gainer: i
     return gain + law.lambda_per_px2[shrinks] * (1 - 2 * (areas[loser] - law.target_area_px[shrinks]))
 
 
-@kernel
+@inlined
 def contact_change(
     labels: np.ndarray, types: np.ndarray, law: PottsLaw, gainer: int, tx: int, ty: int
 ) -> float:
@@ -82,7 +82,7 @@ def stiffened_kpa(young_kpa: np.ndarray, strain: np.ndarray, stiffening_strain: 
     return young_kpa * (1 + np.maximum(strain, 0) / stiffening_strain)
 
 
-@kernel
+@inlined
 def _preference(
     u: np.ndarray,
     young_kpa: np.ndarray,
@@ -105,7 +105,7 @@ def _preference(
     return second + (first - second) * aligned
 
 
-@kernel
+@inlined
 def strain_change(
     u: np.ndarray,
     young_kpa: np.ndarray,

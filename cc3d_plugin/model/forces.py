@@ -16,11 +16,11 @@ def find_spans(labels: np.ndarray, spans: np.ndarray) -> tuple[int, int, int, in
         for y in range(ny):
             occupied = np.int32(occupied | row[y])
         if occupied:
-            low, high = 0, ny
-            while row[low] == 0:
-                low += 1
-            while row[high - 1] == 0:
-                high -= 1
+            first, last = np.int32(ny), np.int32(0)
+            for y in range(ny):  # no early exit, so that it runs on vector instructions
+                first = min(first, np.int32(y if row[y] else ny))
+                last = max(last, np.int32(y if row[y] else 0))
+            low, high = int(first), int(last) + 1
             x0, x1, y0, y1 = min(x0, x), x + 2, min(y0, low), max(y1, high + 1)
         spans[x + 1, 0], spans[x + 1, 1] = low, high
     spans[0, 0] = spans[nx + 1, 0] = ny

@@ -7,7 +7,7 @@ Pᵢ = (D − Uᵀ·Pᵢ₋₁·U)⁻¹. A row of amplitudes has shape (2, modes
 
 import numpy as np
 
-from cc3d_plugin.model.compiled import kernel
+from cc3d_plugin.model.compiled import inlined, kernel
 
 # Added to decaying recurrences, far below round-off, to keep them out of the slow subnormal range.
 TINY = np.float32(1e-25)
@@ -26,20 +26,20 @@ def factorise(diagonal: np.ndarray, upper: np.ndarray, pivots: np.ndarray) -> No
             pivots[i, 0, k], pivots[i, 1, k], pivots[i, 2, k] = yy / det, xx / det, -xy / det
 
 
-@kernel
-def _eliminate(pivot: np.ndarray, upper: np.ndarray, before: np.ndarray, row: np.ndarray) -> None:
-    """row ← P·(row − Uᵀ·before)"""
-    for k in range(row.shape[1]):
+@inlined
+def _eliminate(pivot: np.ndarray, upper: np.ndarray, before: np.ndarray, row: np.ndarray, count: int) -> None:
+    """row ← P·(row − Uᵀ·before), for the first `count` modes"""
+    for k in range(count):
         x = row[0, k] - upper[0, k] * before[0, k] - upper[2, k] * before[1, k]
         y = row[1, k] + upper[2, k] * before[0, k] - upper[1, k] * before[1, k]
         row[0, k] = pivot[0, k] * x + pivot[2, k] * y
         row[1, k] = pivot[2, k] * x + pivot[1, k] * y
 
 
-@kernel
-def _substitute(pivot: np.ndarray, upper: np.ndarray, row: np.ndarray, running: np.ndarray) -> None:
-    """running ← row − P·U·running"""
-    for k in range(row.shape[1]):
+@inlined
+def _substitute(pivot: np.ndarray, upper: np.ndarray, row: np.ndarray, running: np.ndarray, count: int) -> None:
+    """running ← row − P·U·running, for the first `count` modes"""
+    for k in range(count):
         x = upper[0, k] * running[0, k] - upper[2, k] * running[1, k] + TINY
         y = upper[2, k] * running[0, k] + upper[1, k] * running[1, k] + TINY
         new_x = row[0, k] - pivot[0, k] * x - pivot[2, k] * y
@@ -47,7 +47,7 @@ def _substitute(pivot: np.ndarray, upper: np.ndarray, row: np.ndarray, running: 
         running[0, k], running[1, k] = new_x, new_y
 
 
-@kernel
+@inlined
 def _dot(one: np.ndarray, other: np.ndarray) -> float:
     total = one[0] - one[0]
     for k in range(one.shape[0]):
@@ -78,7 +78,7 @@ def edge_compliance(
             running[0, k], running[1, k] = block[0, k], block[2, k]
         for i in range(j, n - j - 1, -1):
             _store_mirrored(compliance, weights, running[0], i, j)
-            _substitute(pivots[i - 1], upper, zero, running)
+            _substitute(pivots[i - 1], upper, zero, running, work.shape[1])
 
 
 @kernel
@@ -94,29 +94,34 @@ def _store_mirrored(compliance: np.ndarray, weights: np.ndarray, slip: np.ndarra
 def split_columns(field: np.ndarray, x0: int, x1: int, y0: int, y1: int, out: np.ndarray) -> None:
     """out[component, parity, row, column] ← a window of `field`, with even and odd columns apart."""
     for i in range(x1 - x0):
-        row = field[x0 + i]
         for parity in range(2):
-            for column in range(out.shape[3]):
-                j = 2 * (y0 // 2 + column) + parity
-                inside = y0 <= j < y1
-                out[0, parity, i, column] = row[j, 0] if inside else 0
-                out[1, parity, i, column] = row[j, 1] if inside else 0
+            first = y0 + (y0 + parity) % 2
+            row, skip = field[x0 + i, first:], first // 2 - y0 // 2
+            to_x, to_y, count = out[0, parity, i], out[1, parity, i], (y1 - first + 1) // 2
+            if len(to_x):
+                to_x[0] = to_y[0] = to_x[-1] = to_y[-1] = 0
+            to_x, to_y = to_x[skip:], to_y[skip:]
+            for k in range(count):
+                to_x[k], to_y[k] = row[2 * k, 0], row[2 * k, 1]
 
 
 @kernel
 def join_columns(parts: np.ndarray, x0: int, x1: int, y0: int, y1: int, field: np.ndarray) -> None:
     """The inverse of `split_columns`."""
     for i in range(x1 - x0):
-        row = field[x0 + i]
-        for j in range(y0, y1):
-            row[j, 0] = parts[0, j & 1, i, (j >> 1) - (y0 >> 1)]
-            row[j, 1] = parts[1, j & 1, i, (j >> 1) - (y0 >> 1)]
+        for parity in range(2):
+            first = y0 + (y0 + parity) % 2
+            row, skip = field[x0 + i, first:], first // 2 - y0 // 2
+            from_x, from_y = parts[0, parity, i, skip:], parts[1, parity, i, skip:]
+            for k in range((y1 - first + 1) // 2):
+                row[2 * k, 0], row[2 * k, 1] = from_x[k], from_y[k]
 
 
 @kernel
 def solve_sliding(
     load: np.ndarray,
     first: int,
+    counts: np.ndarray,
     pivots: np.ndarray,
     upper: np.ndarray,
     parities: np.ndarray,
@@ -124,30 +129,35 @@ def solve_sliding(
     running: np.ndarray,
     slip: np.ndarray,
 ) -> None:
-    """Eliminate the load, which starts at row `first`, into `rows`; find how far it makes the edges slip."""
+    """Eliminate the load, which starts at row `first`, into `rows`; find how far it makes the edges slip.
+
+    Row i needs its first `counts[i]` modes. `rows[0]` stays zero.
+    """
     n, half = rows.shape[0] - 1, load.shape[3]
-    rows[0] = 0
     for i in range(first, n):
         row = rows[i]
-        if i - first < load.shape[2]:
-            for component in range(2):
+        for component in range(2):
+            if i - first < load.shape[2]:
                 even, odd = load[component, 0, i - first], load[component, 1, i - first]
                 low, high = row[component, :half], row[component, half:]
                 for k in range(half):
                     low[k], high[k] = even[k] + odd[k] + TINY, even[k] - odd[k] + TINY
-        else:
-            row[:] = TINY
-        _eliminate(pivots[i], upper, rows[i - 1 if i > first else 0], row)
+            else:
+                for k in range(counts[i]):
+                    row[component, k] = TINY
+        _eliminate(pivots[i], upper, rows[i - 1 if i > first else 0], row, counts[i])
     running[:] = 0
     for i in range(n - 1, 0, -1):
-        _substitute(pivots[i], upper, rows[i if i >= first else 0], running)
-        slip[0, i], slip[1, i] = _dot(parities[0], running[0]), _dot(parities[1], running[0])
+        _substitute(pivots[i], upper, rows[i if i >= first else 0], running, counts[i])
+        for parity in range(2):
+            slip[parity, i] = _dot(running[0, : counts[i]], parities[parity])
 
 
 @kernel
 def solve_clamped(
     reaction: np.ndarray,
     first: int,
+    counts: np.ndarray,
     pivots: np.ndarray,
     upper: np.ndarray,
     weights: np.ndarray,
@@ -161,24 +171,33 @@ def solve_clamped(
     running[:] = 0
     for i in range(1, n):
         pivot, row, even, odd = pivots[i], rows[i], reaction[0, i], reaction[1, i]
-        for k in range(row.shape[1]):
+        for k in range(counts[i]):
             x = even * weights[0, k] + odd * weights[1, k] + TINY
             x -= upper[0, k] * running[0, k] + upper[2, k] * running[1, k]
             y = upper[2, k] * running[0, k] - upper[1, k] * running[1, k]
-            running[0, k], running[1, k] = (
-                pivot[0, k] * x + pivot[2, k] * y,
-                pivot[2, k] * x + pivot[1, k] * y,
-            )
+            new_x, new_y = pivot[0, k] * x + pivot[2, k] * y, pivot[2, k] * x + pivot[1, k] * y
+            running[0, k], running[1, k] = new_x, new_y
         for component in range(2 if i >= wanted else 0):
             if i < first:
                 row[component] = 0
-            for k in range(row.shape[1]):
+            for k in range(counts[i]):
                 row[component, k] += running[component, k]
     running[:] = 0
     for i in range(n - 1, wanted - 1, -1):
-        _substitute(pivots[i], upper, rows[i], running)
+        _substitute(pivots[i], upper, rows[i], running, counts[i])
         for component in range(2 if i - wanted < out.shape[2] else 0):
             low, high = running[component, :half], running[component, half:]
             to_even, to_odd = out[component, 0, i - wanted], out[component, 1, i - wanted]
             for k in range(half):
                 to_even[k], to_odd[k] = low[k] + high[k], low[k] - high[k]
+
+
+@kernel
+def count_modes(x0: int, x1: int, ny: int, modes: int, folds: float, counts: np.ndarray) -> None:
+    """How many modes each row needs for what happens in rows x0 to x1.
+
+    A mode t < 1 dies away as exp(−t·distance) and the others faster; after `folds` it is below round-off.
+    """
+    for i in range(counts.shape[0]):
+        distance = max(x0 - i, i + 1 - x1)
+        counts[i] = modes if distance <= folds else min(16 * (int(folds / distance * ny / np.pi) // 16 + 1), modes)

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from cc3d_plugin.model.compiled import kernel
+from cc3d_plugin.model.compiled import inlined, kernel
 
 NEIGHBOURS = np.array([(-1, -1), (-1, 0), (-1, 1), (0, 1), (1, 1), (1, 0), (1, -1), (0, -1)])
 ALLOWED, ON_EDGE, LAST_PIXEL, SPLITS = range(4)
@@ -50,7 +50,7 @@ def _joined_further_out(labels: np.ndarray, tx: int, ty: int, queue: np.ndarray)
     return missing == 0
 
 
-@kernel
+@inlined
 def verdict(labels: np.ndarray, areas: np.ndarray, tx: int, ty: int, queue: np.ndarray) -> int:
     """Whether the target pixel may change owner, or why not. `queue` has room for every pixel."""
     if not (0 < tx < labels.shape[0] - 1 and 0 < ty < labels.shape[1] - 1):

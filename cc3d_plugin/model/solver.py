@@ -35,7 +35,7 @@ class _Tables:
 
 @lru_cache(maxsize=2)
 def _tables(nx: int, ny: int, poisson: float, dtype: type) -> _Tables:
-    half = 8 * math.ceil((ny // 2 + 1) / 8)
+    half = 16 * math.ceil((ny // 2 + 1) / 16)
     k = np.arange(half)
     weight = np.where(2 * k <= ny, 2 / ny, 0) / np.where((k == 0) | (2 * k == ny), 2, 1)
     columns = np.arange(2 * (ny // 2 + 1)).reshape(-1, 2).T
@@ -69,6 +69,8 @@ class FastSolver:
         self._inner = Window(1, size[0], 1, size[1])
         count = self._tables.upper.shape[1]
         self._rows: np.ndarray = np.zeros((size[0] + 1, 2, count), dtype)
+        self._counts = np.empty(size[0] + 1, np.int64)
+        self._folds = 5 - float(np.log(np.finfo(dtype).eps))
         self._running: np.ndarray = np.zeros((2, count), dtype)
         self._slip: np.ndarray = np.zeros((2, size[0] + 1), dtype)
         self._nodal: np.ndarray = np.empty(self._rows.size, dtype)
@@ -80,7 +82,9 @@ class FastSolver:
         nodal, modal, columns = self._buffers(loaded)
         modes.split_columns(force_nN, *loaded, nodal)
         np.matmul(nodal, tables.analysis[:, :, columns], out=modal)
-        shared = loaded.x0, tables.pivots, tables.upper
+        rows = min(loaded.x0, wanted.x0), max(loaded.x1, wanted.x1)
+        modes.count_modes(*rows, self._inner.y1, self._rows.shape[2], self._folds, self._counts)
+        shared = loaded.x0, self._counts, tables.pivots, tables.upper
         modes.solve_sliding(modal, *shared, tables.parities, self._rows, self._running, self._slip)
         reaction = np.matmul(tables.capacitance, self._slip[..., None])[..., 0]
         nodal, modal, columns = self._buffers(wanted)
