@@ -14,7 +14,8 @@ from cc3d_plugin.model.mechanics import Fields
 
 if TYPE_CHECKING:
     import pandas as pd
-    from matplotlib.figure import Figure
+
+    from cc3d_plugin.io.picture import NotebookFigure
 
 
 class Run:
@@ -58,16 +59,14 @@ class Run:
 
         return run_measures(self._stored, self.cell_measures)
 
-    def plot(self, view: str = "cells", load: str = "traction", step: int | None = None) -> Figure:
+    def plot(self, view: str = "cells", load: str = "traction", step: int | None = None) -> NotebookFigure:
         """A Matplotlib figure: "cells", "segments", "tracks", "force", "strain" or "stiffness"."""
         from cc3d_plugin.analysis.plots import Scene, figure_of
 
         return figure_of(Scene.of(self._stored, step), view, load)
 
     def _repr_png_(self) -> bytes:
-        from cc3d_plugin.analysis.plots import png_of
-
-        return png_of(self.plot())
+        return self.plot()._repr_png_()
 
     def __repr__(self) -> str:
         return f"<Run {self.path}: {self.summary['status']} at step {self.summary['steps_done']}>"

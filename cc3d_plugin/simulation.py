@@ -25,7 +25,8 @@ from cc3d_plugin.model.phenotype import PhenotypeRule
 
 if TYPE_CHECKING:
     import pandas as pd
-    from matplotlib.figure import Figure
+
+    from cc3d_plugin.io.picture import NotebookFigure
 
 
 class EnergyChange(NamedTuple):
@@ -116,16 +117,14 @@ class Simulation:
             rule == ALLOWED and not potts.frozen[list(pair)].any(),
         )
 
-    def plot(self, view: str = "cells", load: str = "traction") -> Figure:
+    def plot(self, view: str = "cells", load: str = "traction") -> NotebookFigure:
         """A Matplotlib figure of the present state: "cells", "segments", "force", "strain" or "stiffness"."""
         from cc3d_plugin.analysis.plots import Scene, figure_of
 
         return figure_of(Scene(self.scenario, self._tissue, self.current_step, self._mechanics), view, load)
 
     def _repr_png_(self) -> bytes:
-        from cc3d_plugin.analysis.plots import png_of
-
-        return png_of(self.plot())
+        return self.plot()._repr_png_()
 
     def __repr__(self) -> str:
         return f"<Simulation: {len(self._tissue.cells)} cells at step {self.current_step}>"

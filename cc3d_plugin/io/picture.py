@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import io
 from pathlib import Path
 from typing import Any
 
@@ -33,8 +34,17 @@ def literal(text: str) -> str:
     return text.replace("$", r"\$")
 
 
-def new_axes() -> tuple[Figure, Axes]:
-    figure = Figure(figsize=(6.4, 6.4), dpi=DPI, layout="constrained")
+class NotebookFigure(Figure):
+    """A figure that shows itself in a notebook, whether or not pyplot is loaded."""
+
+    def _repr_png_(self) -> bytes:
+        image = io.BytesIO()
+        self.savefig(image, format="png", dpi=90, bbox_inches="tight")
+        return image.getvalue()
+
+
+def new_axes() -> tuple[NotebookFigure, Axes]:
+    figure = NotebookFigure(figsize=(6.4, 6.4), dpi=DPI, layout="constrained")
     return figure, figure.subplots()
 
 

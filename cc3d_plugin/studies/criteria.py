@@ -1,0 +1,117 @@
+"""Claims as data: the runs they need, and checks that a 95% interval must pass."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import pandas as pd
+
+from cc3d_plugin.errors import InvasionError
+from cc3d_plugin.io.scenario import Scenario
+from cc3d_plugin.studies.jobs import Job, Pool
+from cc3d_plugin.studies.statistics import Estimate, mean, share
+
+
+@dataclass(frozen=True)
+class Case:
+    """A preset with changes. It is run once per seed."""
+
+    preset: str
+    changes: Mapping[str, Any] = field(default_factory=dict, hash=False)
+    engine: str = "builtin"
+
+    def but(self, changes: Mapping[str, Any]) -> Case:
+        return replace(self, changes={**self.changes, **changes})
+
+
+Tables = Mapping[Case, pd.DataFrame]  # each case's measures, one row per seed
+Measure = Callable[[pd.DataFrame], pd.Series]
+
+
+@dataclass(frozen=True)
+class Check:
+    """It passes if the estimate's whole interval lies between `above` and `below`."""
+
+    what: str
+    cases: tuple[Case, ...]
+    estimate: Callable[..., Estimate]  # of the cases' tables
+    above: float = -math.inf
+    below: float = math.inf
+    digits: int = 2
+
+    def on(self, tables: Tables) -> Estimate:
+        return self.estimate(*(tables[case] for case in self.cases))
+
+    def passes(self, tables: Tables, by_interval: bool = True) -> bool:
+        value, low, high = self.on(tables)
+        return self.above < low and high < self.below if by_interval else self.above < value < self.below
+
+    @property
+    def criterion(self) -> str:
+        above, below = (f"{bound:g}".replace("-", "−") for bound in (self.above, self.below))
+        if math.isfinite(self.above) and math.isfinite(self.below):
+            return f"{self.what} within {above} to {below}"
+        return f"{self.what} > {above}" if math.isfinite(self.above) else f"{self.what} < {below}"
+
+
+@dataclass(frozen=True)
+class Claim:
+    figure: str
+    statement: str
+    checks: tuple[Check, ...]
+
+    def verdict(self, tables: Tables, by_interval: bool = True) -> str:
+        passed = [check.passes(tables, by_interval) for check in self.checks]
+        return "reproduced" if all(passed) else "partly" if any(passed) else "not reproduced"
+
+
+def average(what: str, case: Case, column: str, **bounds: Any) -> Check:
+    return Check(what, (case,), lambda runs: mean(runs[column]), **bounds)
+
+
+def gap(what: str, one: Case, other: Case, column: str, other_column: str = "", **bounds: Any) -> Check:
+    """The mean difference, paired by seed: equal seeds share their start."""
+    return Check(what, (one, other), lambda a, b: mean(a[column] - b[other_column or column]), **bounds)
+
+
+def mostly(what: str, case: Case, outcome: Measure, expected: bool = True) -> Check:
+    """That the outcome holds in most seeds or, if not `expected`, fails in most."""
+    bound: dict[str, Any] = {"above" if expected else "below": 0.5}
+    return Check(f"share of seeds where {what}", (case,), lambda runs: share(outcome(runs)), **bound)
+
+
+@dataclass(frozen=True)
+class Trial:
+    """How cases become jobs. `reading` gives further changes for a scenario; `steps` shortens every run."""
+
+    seeds: range
+    steps: int | None = None
+    reading: Callable[[Scenario], Mapping[str, Any]] = lambda _: {}
+
+    def job(self, case: Case, seed: int, keep: bool = False) -> Job:
+        scenario = Scenario.load(case.preset, {**case.changes, "seed": seed})
+        steps = scenario.steps if self.steps is None else min(scenario.steps, self.steps)
+        changes = {**self.reading(scenario), "steps": steps, "output.frame_every": 50 if keep else 10**9}
+        return Job(Scenario.build(scenario.to_table(), changes), case.engine, keep)
+
+    def tables(self, claims: Iterable[Claim], pool: Pool, kept: Iterable[Case] = ()) -> Tables:
+        """Run all that the claims need. The first seed of each `kept` case keeps its folder."""
+        kept = list(kept)
+        cases = dict.fromkeys(
+            [*kept, *(case for claim in claims for check in claim.checks for case in check.cases)]
+        )
+        keys = [(case, seed) for seed in self.seeds for case in cases]
+        results = pool.run(
+            [self.job(case, seed, case in kept and seed == self.seeds[0]) for case, seed in keys]
+        )
+        rows: dict[Case, list[Any]] = {case: [] for case in cases}
+        for (case, seed), result in zip(keys, results, strict=True):
+            if isinstance(result, str):
+                raise InvasionError(
+                    f"{case.preset} with seed {seed} failed; the other runs are saved. {result}"
+                )
+            rows[case].append(result)
+        return {case: pd.DataFrame(measures, index=list(self.seeds)) for case, measures in rows.items()}
