@@ -2,10 +2,14 @@
 
 from __future__ import annotations
 
+import atexit
 import signal
 import threading
+import weakref
 from types import FrameType
 from typing import Any
+
+from cc3d import CompuCellSetup
 
 _CALLBACK_NAMES = ("changeEnergy", "field3DChange")
 
@@ -44,14 +48,23 @@ class Failures:
         self.keep(KeyboardInterrupt())
 
 
+@atexit.register
+def _free_cells() -> None:
+    """After an early exit, Python may free the simulator's parts in an order that crashes on its cells."""
+    simulator = CompuCellSetup.persistent_globals.simulator
+    if simulator is not None:
+        simulator.getPotts().getCellInventory().cleanInventory()
+
+
 class Callback:
     """Owns one of CompuCell3D's Python wrappers, which keeps only a bare pointer to us."""
 
     def __init__(self, wrapper: Any, simulator: Any, failures: Failures) -> None:
-        self.wrapper, self.failures, self._simulator = wrapper, failures, simulator
+        self.wrapper, self.failures = wrapper, failures
+        self._simulator = weakref.ref(simulator)  # a simulator that outlives its run crashes when it is freed
         wrapper.setPotts(simulator.getPotts())
         self.fit_threads()
 
     def fit_threads(self) -> None:
         """Size the wrapper's per-thread slots. A steppable may change the number of processors at any step."""
-        self.wrapper.setSimulator(self._simulator)
+        self.wrapper.setSimulator(self._simulator())

@@ -41,9 +41,7 @@ class Coupling:
         self.record_to: Path | None = None
         scenario = self.folder.scenario if self.folder else self.model.scenario
         field = scenario.migration.concentration_field
-        self.mechanics = load_mechanics(
-            scenario, force=force, live=_live(simulator, field) if field else None
-        )
+        self.mechanics = load_mechanics(scenario, force=force, live=_live(field) if field else None)
         self.rule = rule or load_rule(scenario)
         self.failures = Failures()
         self.mirror = LatticeMirror(simulator, self.model.type_ids, self.failures)
@@ -154,10 +152,11 @@ class Coupling:
                 CompuCellSetup.stop_simulation()
 
 
-def _live(simulator: Any, name: str) -> Sampler:
+def _live(name: str) -> Sampler:
     """Reads one of CompuCell3D's concentration fields, which exist only once the run has started."""
 
     def sample(x: np.ndarray, y: np.ndarray) -> np.ndarray:
+        simulator = CompuCellSetup.persistent_globals.simulator
         names = list(CompuCell.getConcentrationFieldNames(simulator))
         if name not in names:
             hint = suggest(name, names) if names else "It has no diffusion field at all."

@@ -14,6 +14,7 @@ from collections import deque
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass, field
+from importlib import metadata
 from pathlib import Path
 from typing import Any
 
@@ -97,7 +98,7 @@ class Host:
         self, folder: Path, steps: int | None, report: Callable[[int, int], None], stopping: threading.Event
     ) -> None:
         """Take a run folder from its checkpoint to its end. The child stops if we ask, or if we die."""
-        self.require()
+        environment = {**os.environ, **self.environment, **own_cache(self.require())}
         recent: deque[str] = deque(maxlen=4)
         with (
             tempfile.TemporaryDirectory(prefix="cc3d-invasion-") as scratch,
@@ -107,7 +108,7 @@ class Host:
                 stdout=subprocess.PIPE,
                 stderr=subprocess.STDOUT,
                 bufsize=0,
-                env=os.environ | self.environment,
+                env=environment,
             ) as child,
         ):
             assert child.stdin and child.stdout
@@ -127,6 +128,14 @@ class Host:
                 raise InvasionError(
                     error or f"CompuCell3D ended with code {child.returncode}: {' / '.join(recent)}"
                 )
+
+
+def own_cache(report: dict[str, Any]) -> dict[str, str]:
+    """Two versions of Numba would keep replacing each other's compiled kernels; give the host's a folder."""
+    theirs = report["versions"].get("numba")
+    if theirs in (None, metadata.version("numba")):
+        return {}
+    return {"NUMBA_CACHE_DIR": str(Path(__file__).with_name("__pycache__") / f"numba-{theirs}")}
 
 
 def find_host() -> Host:

@@ -2,26 +2,9 @@
 
 from __future__ import annotations
 
-from itertools import product
-
 import numpy as np
 
 from cc3d_plugin.model.compiled import inlined, kernel
-
-CORNERS = ((0, 0), (0, 1), (1, 0), (1, 1))
-
-
-def element_stiffness(poisson: float) -> np.ndarray:
-    """∫ BᵀDB over a square with E·thickness = 1, by 2×2 Gauss points. Rows are (corner, component)."""
-    hooke = np.array([[1, poisson, 0], [poisson, 1, 0], [0, 0, (1 - poisson) / 2]]) / (1 - poisson**2)
-    stiffness = np.zeros((8, 8))
-    for x, y in product(0.5 + np.array([-0.5, 0.5]) / np.sqrt(3), repeat=2):
-        b = np.zeros((3, 8))
-        for corner, (i, j) in enumerate(CORNERS):
-            d_dx, d_dy = (2 * i - 1) * (y if j else 1 - y), (2 * j - 1) * (x if i else 1 - x)
-            b[:, 2 * corner : 2 * corner + 2] = [[d_dx, 0], [0, d_dy], [d_dy, d_dx]]
-        stiffness += b.T @ hooke @ b / 4
-    return stiffness
 
 
 @kernel

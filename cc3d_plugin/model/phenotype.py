@@ -68,9 +68,11 @@ def decide_types(
         if answer is not None and not isinstance(answer, str):
             raise InvasionError(f"{where} returned {answer!r:.60}; it must return a type name or None.")
         if answer is not None and answer != cells[row].type:
-            changes[row] = settings.type_number(answer, where)
-            if changes[row] == 0:
+            number = settings.type_number(answer, where)
+            if number == 0:
                 raise InvasionError(f"{where} returned the medium; a rule cannot remove a cell.")
+            if number != tissue.types[row]:
+                changes[row] = number
     return changes
 
 

@@ -1,0 +1,43 @@
+"""Logs what the energy callback returns, with the lattice at the start of each sweep."""
+
+import json
+from pathlib import Path
+
+from cc3d import CompuCellSetup
+from cc3d.core.PySteppables import SteppableBasePy
+
+
+class EnergyLog(SteppableBasePy):
+    def __init__(self, invasion):
+        super().__init__()
+        self.invasion, self.sweeps, self.calls = invasion, [], None
+
+    def init(self, simulator):
+        energy = self.invasion._coupling.energy
+        original = energy.changeEnergy
+
+        def logging():
+            if self.calls is None:
+                self.before, self.calls = self.invasion.labels, []
+            source, target = energy.wrapper.getFlipNeighbor(), energy.wrapper.getChangePoint()
+            cells = energy.wrapper.getNewCell(), energy.wrapper.getOldCell()
+            pixels, value = [(source.x, source.y), (target.x, target.y)], original()
+            if [cell.id if cell else 0 for cell in cells] == [
+                self.before[pixel] for pixel in pixels
+            ] and value < 1e9:
+                self.calls.append([*pixels, value])
+            return value
+
+        energy.changeEnergy = logging
+
+    def step(self, mcs):
+        if self.calls:
+            self.sweeps.append({"mcs": mcs, "labels": self.before.tolist(), "calls": self.calls})
+        self.calls = None
+
+    def finish(self):
+        Path(self.output_dir, "log.json").write_text(json.dumps(self.sweeps))
+
+
+def attach(invasion):
+    CompuCellSetup.register_steppable(EnergyLog(invasion))

@@ -1,0 +1,86 @@
+import re
+
+import numpy as np
+import pytest
+
+from cc3d_plugin import InvasionError, Run, resume
+from tests import plain
+from tests.compucell.conftest import MODELS, edit, export, logged
+from tests.helpers import small
+
+
+@pytest.mark.parametrize("processors", [1, 2])
+def test_our_lattice_equals_the_hosts_whatever_steppables_do(host, tmp_path, processors):
+    project = export(
+        small({"types.Wall.count": 0, "types.Wall.frozen": True}, steps=12), tmp_path, "meddling"
+    )
+    xml = project.parent / "Simulation" / "model.xml"
+    xml.write_text(re.sub("<VolumeEnergyParameters.*/>", "", xml.read_text()))  # volume by cell
+    edit(project, "model.xml", "<NumberOfProcessors>1", f"<NumberOfProcessors>{processors}")
+    edit(
+        project,
+        "model.xml",
+        '<Plugin Name="Contact">',
+        '<Plugin Name="PixelTracker"/><Plugin Name="Contact">',
+    )
+    run = host.run(project, tmp_path / "out")
+    log = logged(tmp_path / "out")
+    assert [(entry["equal"], entry["stale_types"]) for entry in log] == [(True, 0)] * 25
+    for entry in log[::4]:
+        labels = np.array(entry["labels"])
+        walls = [int(cell) for cell, kind in entry["types"].items() if kind == 3]
+        assert np.allclose(entry["force"], plain.traction(labels * ~np.isin(labels, walls), 0.01, 2.5))
+    last = run.cells.query("step == 12")
+    assert {str(row.cell_id): ["", "E", "M", "Wall"].index(row.type) for row in last.itertuples()} == log[-1][
+        "types"
+    ]
+    assert len(last) == 11 + 9 + 2 - 2
+    assert str(log[-1]["shrunk"]) not in log[-1]["types"]
+    with pytest.raises(InvasionError, match="restart snapshots"):
+        resume(run.path, steps=20)
+
+
+@pytest.mark.parametrize(
+    ("file", "old", "new", "cause"),
+    [
+        ("model.xml", 'z="1"', 'z="4"', "3-D"),
+        ("model.xml", "<Steps>", "<LatticeType>Hexagonal</LatticeType><Steps>", "hexagonal"),
+        ("model.xml", "<Steps>", "<Boundary_y>Periodic</Boundary_y><Steps>", "y boundary is periodic"),
+        ("model.xml", "<NeighborOrder>2", "<NeighborOrder>3", "neighbour order of pixel copies is 3"),
+        ("main.py", '"M": {', '"Mm": {', "no cell type 'Mm'. Did you mean 'M'?"),
+        ("main.py", "format=1", "adhesion={}", "set it in the XML, with the Contact plugin"),
+        ("main.py", '"poisson"', '"poison"', "Did you mean 'poisson'?"),
+    ],
+)
+def test_what_is_unsupported_is_refused_at_the_start(host, tmp_path, file, old, new, cause):
+    project = export(small(), tmp_path)
+    edit(project, file, old, new)
+    done = host.attempt(project, tmp_path / "out")
+    assert done.returncode == 1
+    assert cause in done.stderr
+    assert "Traceback" not in done.stdout + done.stderr
+    assert not (tmp_path / "out" / "invasion_run").exists()
+
+
+@pytest.mark.parametrize(
+    ("kind", "code", "message"),
+    [
+        ("energy", 1, "the sabotage worked"),
+        ("watcher", 1, "the sabotage worked"),
+        ("resize", 1, "The lattice was resized"),
+        ("interrupt", -2, "KeyboardInterrupt"),
+    ],
+)
+def test_an_error_in_a_callback_ends_the_run_with_its_message(host, tmp_path, kind, code, message):
+    done = host.attempt(export(small(), tmp_path, "sabotage"), tmp_path / "out", SABOTAGE=kind)
+    assert done.returncode == code
+    assert message in done.stdout + done.stderr
+    assert Run(tmp_path / "out" / "invasion_run").summary["status"] != "finished"
+
+
+def test_the_python_only_route(host, tmp_path):
+    done = host.call(MODELS / "notebook.py", tmp_path / "run")
+    assert done.returncode == 0, done.stderr
+    assert float(re.search(r"step 20 strain (\S+)", done.stdout)[1]) > 0.01
+    run = Run(tmp_path / "run")
+    assert (run.steps, run.summary["seed"], set(run.cells["type"])) == ([0, 20], 3, {"Tumour", "Leader"})
