@@ -11,6 +11,8 @@ from typing import Any
 
 from cc3d import CompuCellSetup
 
+from cc3d_plugin.compucell.slots import Slots
+
 _CALLBACK_NAMES = ("changeEnergy", "field3DChange")
 
 
@@ -63,8 +65,11 @@ class Callback:
         self.wrapper, self.failures = wrapper, failures
         self._simulator = weakref.ref(simulator)  # a simulator that outlives its run crashes when it is freed
         wrapper.setPotts(simulator.getPotts())
-        self.fit_threads()
+        wrapper.setSimulator(simulator)
+        self.slots = Slots(wrapper)
 
     def fit_threads(self) -> None:
         """Size the wrapper's per-thread slots. A steppable may change the number of processors at any step."""
         self.wrapper.setSimulator(self._simulator())
+        if self.slots.moved():
+            self.slots = Slots(self.wrapper)

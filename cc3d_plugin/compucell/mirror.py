@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -22,27 +23,30 @@ class LatticeMirror(Callback):
         self.tissue = Tissue.from_ids(np.zeros((size.x, size.y), np.int32), {})
         self.hosts: dict[int, Any] = {}  # row → CellG, for the cells that have pixels
         self.offset = 0  # the run's count of sweeps less its MCS number; cells carry it into snapshots
-        self._rows: dict[int, int] = {}
+        self.on_growth: Callable[[], None] | None = None  # told when the per-cell arrays are replaced
+        self._rows = {0: 0}  # by the address of the CellG
         self._unmet: set[int] = set()
         self._free: list[int] = []
         self._type_numbers = np.zeros(256, np.int32)
         self._type_numbers[type_ids] = np.arange(len(type_ids))
         self._labels, self._areas = self.tissue.labels.data, self.tissue.areas.data
-        self._point, self._new_cell = self.wrapper.getChangePoint, self.wrapper.getNewCell
         self.wrapper.registerPyChangeWatcher(self)
         simulator.getPotts().registerCellGChangeWatcher(self.wrapper.getChangeWatcherPyWrapperPtr())
 
     def field3DChange(self) -> None:
         try:
-            point, cell, row = self._point(), self._new_cell(), 0
-            if cell is not None:
-                row = self._rows.get(_CompuCell.CellG_id_get(cell)) or self._add(cell)
-            pixel, areas = (_CompuCell.Point3D_x_get(point), _CompuCell.Point3D_y_get(point)), self._areas
-            before, self._labels[pixel] = self._labels[pixel], row  # type: ignore[call-overload]
+            slots = self.slots
+            if slots.pending:
+                slots.fetch()
+            row = self._rows.get(slots.new_cell.item())
+            if row is None:
+                row = self._add(self.wrapper.getNewCell())
+            (x, y), areas = slots.target.tolist(), self._areas
+            before, self._labels[x, y] = self._labels[x, y], row  # type: ignore[call-overload]
             areas[row] += 1
             areas[before] -= 1
             if before and not areas[before]:  # CompuCell3D is about to free this cell
-                del self.hosts[before], self._rows[int(self.tissue.ids[before])]
+                del self._rows[int(self.hosts.pop(before).this)]
                 self._unmet.discard(before)
                 self._free.append(before)
         except BaseException as error:
@@ -67,8 +71,9 @@ class LatticeMirror(Callback):
 
     def adopt_ages(self, earlier: Tissue) -> None:
         """Carry on the ages of the same cells in a checkpoint."""
+        by_id = {cell.id: cell for cell in self.hosts.values()}
         for row in earlier.cells:
-            cell = self.hosts[self._rows[int(earlier.ids[row])]]
+            cell = by_id[int(earlier.ids[row])]
             ages = {"born": int(earlier.born[row]), "typed": int(earlier.typed[row])}
             cell.dict[MEMORY_KEY] = {"id": cell.id, "type": cell.type, **ages}
 
@@ -82,8 +87,10 @@ class LatticeMirror(Callback):
             for name in ("ids", "types", "areas", "born", "typed"):
                 setattr(tissue, name, np.pad(getattr(tissue, name), (0, count)))
             self._areas, self._free = tissue.areas.data, list(range(2 * count - 1, count - 1, -1))
+            if self.on_growth:
+                self.on_growth()
         row = self._free.pop()
-        self._rows[cell.id], self.hosts[row] = row, cell
+        self._rows[int(cell.this)], self.hosts[row] = row, cell
         tissue.ids[row], tissue.types[row] = cell.id, self._type_numbers[cell.type]
         self._unmet.add(row)
         return row

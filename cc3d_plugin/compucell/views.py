@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from typing import Any
 
 import numpy as np
@@ -69,6 +70,14 @@ class FieldViews:
         self._vectors[(*grid, 0, slice(2))] = principal_direction(strain[grid]) * strong[..., None]
 
 
+def _color_name(color: str) -> str:
+    """Player's plots take CSS 3 names only: the nearest one."""
+    from matplotlib.colors import CSS4_COLORS, to_rgb
+
+    names = [name for name in CSS4_COLORS if name != "rebeccapurple"]
+    return min(names, key=lambda name: math.dist(to_rgb(name), to_rgb(color)))
+
+
 class AdvancePlot:
     """Each type's mean approach to the attraction point, since each cell was first drawn."""
 
@@ -81,7 +90,7 @@ class AdvancePlot:
         )
         self._names = dict(enumerate(plain_names(scenario.types).values(), start=1))
         for name, color in zip(self._names.values(), scenario.colors.values(), strict=True):
-            self._window.add_plot(name, style="Lines", color=color, size=2)
+            self._window.add_plot(name, style="Lines", color=_color_name(color), size=2)
 
     def update(self, mirror: LatticeMirror, scenario: Scenario, step: float) -> None:
         tissue, points = mirror.tissue, np.array(scenario.attraction_um)

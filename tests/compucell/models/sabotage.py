@@ -11,6 +11,10 @@ def fail(*_):
     raise RuntimeError("the sabotage worked")
 
 
+class Broken:
+    __getitem__ = fail
+
+
 class Saboteur(SteppableBasePy):
     def __init__(self, invasion):
         super().__init__()
@@ -19,9 +23,9 @@ class Saboteur(SteppableBasePy):
     def step(self, mcs):
         coupling, kind = self.invasion._coupling, os.environ["SABOTAGE"]
         if mcs == 3 and kind == "energy":
-            coupling.energy._target = fail
+            coupling.energy._compiled = fail
         elif mcs == 3 and kind == "watcher":
-            coupling.mirror._point = fail
+            coupling.mirror._areas = Broken()
         elif mcs == 3 and kind == "resize":
             self.resize_and_shift_lattice((80, 80, 1))
         elif mcs == 3 and kind == "interrupt":

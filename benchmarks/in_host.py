@@ -1,0 +1,42 @@
+"""Timing a project's sweeps inside CompuCell3D, with and without the plugin."""
+
+from __future__ import annotations
+
+import os
+import re
+import subprocess
+import tempfile
+from pathlib import Path
+
+from cc3d_plugin import Scenario
+from cc3d_plugin.compucell.host import find_host
+from cc3d_plugin.compucell.project import write_project
+from cc3d_plugin.io.start import starting_tissue
+
+STOPWATCH = """
+import time
+from cc3d.core.PySteppables import SteppableBasePy
+
+class Stopwatch(SteppableBasePy):
+    def step(self, mcs):
+        self.last = time.perf_counter()
+        if mcs == 1:  # after the first sweep, which loads the compiled kernels
+            self.first = self.last
+        if mcs == self.simulator.getNumSteps() - 1:
+            print("seconds a sweep:", (self.last - self.first) / (mcs - 1))
+"""
+
+
+def sweep_seconds(scenario: Scenario, plugin: bool) -> float:
+    """The plugin must be installed in CompuCell3D's Python. It writes its default output."""
+    host = find_host()
+    with tempfile.TemporaryDirectory() as folder:
+        project = write_project(scenario, starting_tissue(scenario)[0], Path(folder, "project"), "timed")
+        script = project.parent / "Simulation" / "main.py"
+        text = script.read_text().replace("CompuCellSetup.run()", "") if plugin else "from cc3d import CompuCellSetup\n"
+        timed = "import stopwatch\nCompuCellSetup.register_steppable(stopwatch.Stopwatch())\nCompuCellSetup.run()\n"
+        script.write_text(text + timed)
+        script.with_name("stopwatch.py").write_text(STOPWATCH)
+        command = [host.python, "-m", "cc3d.run_script", "-i", project, "-o", Path(folder, "out")]
+        done = subprocess.run(command, env=os.environ | host.environment, capture_output=True, text=True, check=True)
+    return float(re.findall(r"seconds a sweep: (\S+)", done.stdout)[0])
