@@ -71,5 +71,5 @@ class Callback:
     def fit_threads(self) -> None:
         """Size the wrapper's per-thread slots. A steppable may change the number of processors at any step."""
         self.wrapper.setSimulator(self._simulator())
-        if self.slots.moved():
+        if self.slots.outdated():
             self.slots = Slots(self.wrapper)

@@ -60,6 +60,8 @@ class Coupling:
 
     def before_sweep(self, mcs: int) -> None:
         self.failures.raise_kept()
+        self.mirror.fit_threads()
+        self.energy.fit_threads()
         first = self._offset is None
         if first:
             self._begin(mcs)
@@ -70,8 +72,6 @@ class Coupling:
         if self._sweeping:
             if first:
                 self._record()
-            self.mirror.fit_threads()
-            self.energy.fit_threads()
             with one_thread():
                 self.mechanics.prepare(self.mirror.tissue, self.sweeps_done)
             self.energy.arm()
@@ -90,6 +90,13 @@ class Coupling:
                 self.mirror.hosts[row].type = self.model.type_ids[number]
             self.mirror.refresh(self.step)
         self._record()
+
+    def refresh(self) -> None:
+        """Bring the mirror's types up to date, at any moment from a steppable's `start` on."""
+        if self._offset is None:
+            self.mirror.read_types()
+        else:
+            self.mirror.refresh(self.step)
 
     def steer(self, scenario: Scenario, changes: Mapping[str, float]) -> None:
         self.mechanics.configure(scenario)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from threading import get_ident
 from typing import Any
 
 import numpy as np
@@ -30,6 +31,7 @@ class StrainEnergy(Callback):
         self._mirror, self._mechanics, self._shrinking_types = mirror, mechanics, shrinking_types
         self._queue = np.empty(mirror.tissue.labels.size, np.int32)
         self._sweep: Any = None
+        self._asked: Any = None
         self._compiled: Any = None
         self.wrapper.registerPyEnergyFunction(self)
         simulator.getPotts().registerEnergyFunctionWithName(
@@ -39,9 +41,12 @@ class StrainEnergy(Callback):
     def arm(self) -> None:
         """Take up the displacement and the law that the mechanics prepared."""
         tissue, mechanics = self._mirror.tissue, self._mechanics
-        cells = self.slots.source, self.slots.target, tissue.labels, tissue.types, tissue.areas, self._queue
+        cells = tissue.labels, tissue.types, tissue.areas, self._queue
         substrate = mechanics.displacement_um, mechanics.young_kpa, *mechanics.law, np.array(mechanics.window)
-        self._sweep, self._mirror.on_growth = bundle((*cells, *substrate)), self.arm
+        self._asked, self._sweep = (
+            bundle((copy.source, copy.target, *cells, *substrate)) for copy in (self.slots.asked, self.slots.in_place)
+        )
+        self._mirror.on_growth = self.arm
         if self._compiled is None:  # calling the compiled code itself saves matching the types for every copy
             self._compiled = copy_energy.compile((typeof(self._sweep),))
 
@@ -52,10 +57,11 @@ class StrainEnergy(Callback):
         try:
             if self._sweep is None:
                 return REFUSED
-            if self.slots.pending and self.slots.fetch():
-                self.arm()
-            change = self._compiled(self._sweep)
-            return change if change == change else self._rare_case(*self.slots.source.tolist(), *self.slots.target.tolist())
+            if get_ident() == self.slots.trusted_thread:
+                copy, change = self.slots.in_place, self._compiled(self._sweep)
+            else:
+                copy, change = self.slots.ask(), self._compiled(self._asked)
+            return change if change == change else self._rare_case(*copy.source.tolist(), *copy.target.tolist())
         except BaseException as error:
             self.failures.keep(error)
             self.disarm()

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from threading import get_ident
 from typing import Any
 
 import numpy as np
@@ -35,13 +36,11 @@ class LatticeMirror(Callback):
 
     def field3DChange(self) -> None:
         try:
-            slots = self.slots
-            if slots.pending:
-                slots.fetch()
-            row = self._rows.get(slots.new_cell.item())
+            copy = self.slots.in_place if get_ident() == self.slots.trusted_thread else self.slots.ask()
+            row = self._rows.get(copy.new_cell.item())
             if row is None:
                 row = self._add(self.wrapper.getNewCell())
-            (x, y), areas = slots.target.tolist(), self._areas
+            (x, y), areas = copy.target.tolist(), self._areas
             before, self._labels[x, y] = self._labels[x, y], row  # type: ignore[call-overload]
             areas[row] += 1
             areas[before] -= 1
@@ -52,13 +51,18 @@ class LatticeMirror(Callback):
         except BaseException as error:
             self.failures.keep(error)
 
-    def refresh(self, step: int) -> None:
-        """Read the types again, since any steppable may set them, and date new cells and new types."""
-        tissue, rows = self.tissue, np.fromiter(self.hosts, int, len(self.hosts))
+    def read_types(self) -> None:
+        """Any steppable may set a type, and nothing tells us."""
+        rows = np.fromiter(self.hosts, int, len(self.hosts))
         types = self._type_numbers[list(map(_CompuCell.CellG_type_get, self.hosts.values()))]
-        changed = rows[tissue.types[rows] != types].tolist()
-        tissue.types[rows] = types
-        for row in self._unmet.union(changed):
+        self._unmet.update(rows[self.tissue.types[rows] != types].tolist())
+        self.tissue.types[rows] = types
+
+    def refresh(self, step: int) -> None:
+        """Read the types, and date new cells and new types."""
+        self.read_types()
+        tissue = self.tissue
+        for row in self._unmet:
             memory = self.memory(row)
             if memory.get("id") != tissue.ids[row]:  # new, or a daughter with a copy of its mother's dict
                 memory = {"id": int(tissue.ids[row]), "born": step}

@@ -1,60 +1,67 @@
 """The pixels and the cell that a callback is about.
 
-Asking the wrapper for them takes longer than the physics. With one processor, they are read in place
-instead: the wrapper keeps them in four consecutive C++ vectors, which are recognised by their sizes before
-any is touched, and then checked against the wrapper's own answers. Otherwise the wrapper is asked each time.
+Asking the wrapper for them takes longer than the physics, so the simulation's own thread reads them in place.
+The wrapper keeps them in four consecutive C++ vectors with one item per thread. Those are recognised by their
+sizes before any is touched, and trusted only after they have agreed with the wrapper's answers. Further
+threads, and any build that looks different, ask the wrapper each time.
 """
 
 from __future__ import annotations
 
 import ctypes
-from typing import Any
+from threading import get_ident
+from typing import Any, NamedTuple
 
 import numpy as np
 
 _WRAPPER_WORDS = 26  # the size of PyCompuCellObjAdapter, the wrappers' base class, in 64-bit words
-_SIZES = [8, 8, 6, 6]  # bytes of one new cell, old cell, source and target
+_ITEM_BYTES = (8, 8, 6, 6)  # new cell, old cell, source, target
 _CHECKS = 8
 
 
+class Copy(NamedTuple):
+    new_cell: np.ndarray  # the address of the CellG; 0 for the medium
+    source: np.ndarray
+    target: np.ndarray
+
+
 def _addresses(wrapper: Any) -> list[int]:
-    """Where the four vectors' items are, or nothing if the wrapper does not look as expected."""
+    """Where the first items of the four vectors are, or nothing if the wrapper does not look as expected."""
     if ctypes.sizeof(ctypes.c_void_p) != 8:
         return []
-    words = list((ctypes.c_uint64 * _WRAPPER_WORDS).from_address(int(wrapper.this)))
-    for at in range(_WRAPPER_WORDS - 11):
-        starts, ends = words[at : at + 12 : 3], words[at + 1 : at + 12 : 3]
-        if [end - start for start, end in zip(starts, ends, strict=True)] == _SIZES and min(starts) > 2**16:
-            return starts
+    words = (ctypes.c_uint64 * _WRAPPER_WORDS).from_address(int(wrapper.this))[:]
+    for at in range(_WRAPPER_WORDS - 12, -1, -1):
+        threads = (words[at + 1] - words[at]) // 8
+        if 0 < threads <= 4096 and words[at] > 2**16:
+            starts, ends = words[at : at + 12 : 3], words[at + 1 : at + 12 : 3]
+            if [start + threads * size for start, size in zip(starts, _ITEM_BYTES, strict=True)] == ends:
+                return starts
     return []
 
 
 class Slots:
-    """While `pending`, call `fetch` before reading `source`, `target` or `new_cell` (an address; 0 for the medium)."""
+    """On the thread `trusted_thread`, `in_place` is current. On any other, call `ask`."""
 
     def __init__(self, wrapper: Any) -> None:
-        self._wrapper, self._found = wrapper, _addresses(wrapper)
-        self.pending = _CHECKS
-        self._bind()
+        self._wrapper, self._thread, self._found = wrapper, get_ident(), _addresses(wrapper)
+        self.asked = self.in_place = Copy(np.zeros(1, np.uint64), np.zeros(2, np.int16), np.zeros(2, np.int16))
+        self.trusted_thread: int | None = None
+        self._checks_left = _CHECKS if self._found else 0
+        if self._found:
+            cell, point = ctypes.c_uint64 * 1, ctypes.c_int16 * 2
+            items = cell.from_address(self._found[0]), *map(point.from_address, self._found[2:])
+            self.in_place = Copy(*map(np.ctypeslib.as_array, items))
 
-    def moved(self) -> bool:
-        """Whether the wrapper's vectors are no longer the ones in use."""
-        return bool(self._found) and _addresses(self._wrapper) != self._found
+    def outdated(self) -> bool:
+        return self._thread != get_ident() or self._found != _addresses(self._wrapper)
 
-    def fetch(self) -> bool:
-        """Ask the wrapper. Returns whether the arrays were replaced, because reading in place proved wrong."""
+    def ask(self) -> Copy:
         source, target, cell = self._wrapper.getFlipNeighbor(), self._wrapper.getChangePoint(), self._wrapper.getNewCell()
-        answers = [source.x, source.y], [target.x, target.y], [0 if cell is None else int(cell.this)]
-        if self._found and answers == (self.source.tolist(), self.target.tolist(), self.new_cell.tolist()):
-            self.pending -= 1
-            return False
-        replaced, self._found = bool(self._found), []
-        if replaced:
-            self._bind()
-        self.source[:], self.target[:], self.new_cell[:] = answers
-        return replaced
-
-    def _bind(self) -> None:
-        kinds = ctypes.c_uint64 * 1, ctypes.c_uint64 * 1, ctypes.c_int16 * 2, ctypes.c_int16 * 2
-        items = [kind.from_address(self._found[index]) if self._found else kind() for index, kind in enumerate(kinds)]
-        self.new_cell, _, self.source, self.target = map(np.ctypeslib.as_array, items)
+        answers = [[0 if cell is None else int(cell.this)], [source.x, source.y], [target.x, target.y]]
+        self.asked.new_cell[:], self.asked.source[:], self.asked.target[:] = answers
+        if self._checks_left and get_ident() == self._thread:
+            agrees = answers == [item.tolist() for item in self.in_place]
+            self._checks_left = self._checks_left - 1 if agrees else 0
+            if agrees and not self._checks_left:
+                self.trusted_thread = self._thread
+        return self.asked

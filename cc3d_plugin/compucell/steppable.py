@@ -89,7 +89,7 @@ class InvasionSteppable(SteppableBasePy):
     def fields(self, load: str = "traction") -> Fields:
         """Force, displacement and strain of the present lattice under "traction", "migration" or "combined"."""
         coupling = self._running
-        coupling.mirror.refresh(coupling.step)
+        coupling.refresh()
         return coupling.mechanics.fields(coupling.mirror.tissue, load, coupling.step)
 
     # CompuCell3D calls the methods below. A restart skips `start`, so nothing relies on it.
