@@ -44,7 +44,8 @@ class StrainEnergy(Callback):
         cells = tissue.labels, tissue.types, tissue.areas, self._queue
         substrate = mechanics.displacement_um, mechanics.young_kpa, *mechanics.law, np.array(mechanics.window)
         self._asked, self._sweep = (
-            bundle((copy.source, copy.target, *cells, *substrate)) for copy in (self.slots.asked, self.slots.in_place)
+            bundle((copy.source, copy.target, *cells, *substrate))
+            for copy in (self.slots.asked, self.slots.in_place)
         )
         self._mirror.on_growth = self.arm
         if self._compiled is None:  # calling the compiled code itself saves matching the types for every copy
@@ -61,7 +62,9 @@ class StrainEnergy(Callback):
                 copy, change = self.slots.in_place, self._compiled(self._sweep)
             else:
                 copy, change = self.slots.ask(), self._compiled(self._asked)
-            return change if change == change else self._rare_case(*copy.source.tolist(), *copy.target.tolist())
+            return (
+                change if change == change else self._rare_case(*copy.source.tolist(), *copy.target.tolist())
+            )
         except BaseException as error:
             self.failures.keep(error)
             self.disarm()

@@ -44,7 +44,9 @@ class Slots:
 
     def __init__(self, wrapper: Any) -> None:
         self._wrapper, self._thread, self._found = wrapper, get_ident(), _addresses(wrapper)
-        self.asked = self.in_place = Copy(np.zeros(1, np.uint64), np.zeros(2, np.int16), np.zeros(2, np.int16))
+        self.asked = self.in_place = Copy(
+            np.zeros(1, np.uint64), np.zeros(2, np.int16), np.zeros(2, np.int16)
+        )
         self.trusted_thread: int | None = None
         self._checks_left = _CHECKS if self._found else 0
         if self._found:
@@ -56,7 +58,11 @@ class Slots:
         return self._thread != get_ident() or self._found != _addresses(self._wrapper)
 
     def ask(self) -> Copy:
-        source, target, cell = self._wrapper.getFlipNeighbor(), self._wrapper.getChangePoint(), self._wrapper.getNewCell()
+        source, target, cell = (
+            self._wrapper.getFlipNeighbor(),
+            self._wrapper.getChangePoint(),
+            self._wrapper.getNewCell(),
+        )
         answers = [[0 if cell is None else int(cell.this)], [source.x, source.y], [target.x, target.y]]
         self.asked.new_cell[:], self.asked.source[:], self.asked.target[:] = answers
         if self._checks_left and get_ident() == self._thread:

@@ -55,7 +55,7 @@ class VaryingSolver:
         with one_thread():
             for self._scale in scales:
                 counts.append(self._iterate(trial, self._whole, 1e-4, min(counts, default=200)))
-        self._scale = scales[int(counts[1] <= counts[0])]
+        self._scale = scales[int(counts[1] < counts[0])]
 
     def solve(self, force_nN: np.ndarray, loaded: Window, wanted: Window, out_um: np.ndarray) -> None:
         if self._iterate(force_nN, loaded, self._tolerance, MAX_ITERATIONS) == MAX_ITERATIONS:

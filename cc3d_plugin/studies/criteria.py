@@ -94,24 +94,23 @@ class Trial:
     def job(self, case: Case, seed: int, keep: bool = False) -> Job:
         scenario = Scenario.load(case.preset, {**case.changes, "seed": seed})
         steps = scenario.steps if self.steps is None else min(scenario.steps, self.steps)
-        changes = {**self.reading(scenario), "steps": steps, "output.frame_every": 50 if keep else 10**9}
+        changes = {**self.reading(scenario), "steps": steps, "output.frame_every": 10**9}
         return Job(Scenario.build(scenario.to_table(), changes), case.engine, keep)
 
     def tables(self, claims: Iterable[Claim], pool: Pool, kept: Iterable[Case] = ()) -> Tables:
-        """Run all that the claims need. The first seed of each `kept` case keeps its folder."""
-        kept = list(kept)
-        cases = dict.fromkeys(
-            [*kept, *(case for claim in claims for check in claim.checks for case in check.cases)]
-        )
+        """Run all that the claims need. Each `kept` case is also run on the first seed, and keeps its folder."""
+        cases = dict.fromkeys(case for claim in claims for check in claim.checks for case in check.cases)
         keys = [(case, seed) for seed in self.seeds for case in cases]
+        pictured = [(case, self.seeds[0]) for case in kept]
         results = pool.run(
-            [self.job(case, seed, case in kept and seed == self.seeds[0]) for case, seed in keys]
+            [*(self.job(*key) for key in keys), *(self.job(*key, keep=True) for key in pictured)]
         )
-        rows: dict[Case, list[Any]] = {case: [] for case in cases}
-        for (case, seed), result in zip(keys, results, strict=True):
+        for (case, seed), result in zip(keys + pictured, results, strict=True):
             if isinstance(result, str):
                 raise InvasionError(
                     f"{case.preset} with seed {seed} failed; the other runs are saved. {result}"
                 )
-            rows[case].append(result)
-        return {case: pd.DataFrame(measures, index=list(self.seeds)) for case, measures in rows.items()}
+        return {
+            case: pd.DataFrame(results[index : len(keys) : len(cases)], index=list(self.seeds))
+            for index, case in enumerate(cases)
+        }

@@ -1,0 +1,82 @@
+"""Claims about this product: that its extensions do what they say, and that its engines agree."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+import pandas as pd
+
+from cc3d_plugin.studies.criteria import Case, Check, Claim, average, gap
+from cc3d_plugin.studies.statistics import Estimate, mean
+
+SHORT = {"steps": 300}
+STILL_UM = 10  # half a cell
+
+
+def _extension_claims(engine: str) -> tuple[Claim, ...]:
+    gradient, stretch, chemotaxis = (
+        Case(name, SHORT, engine) for name in ("stiffness-gradient", "stretch", "chemotaxis")
+    )
+    even, relaxed = gradient.but({"substrate.young_kpa": 15}), stretch.but({"substrate.stretch": 0})
+    flat = chemotaxis.but({"migration.concentration": 0.5})
+    still = {"above": -STILL_UM, "below": STILL_UM, "digits": 1}
+    return (
+        Claim(
+            engine,
+            "A single cell drifts up a stiffness gradient",
+            (
+                average("drift (µm)", gradient, "E.dx_um", above=0, digits=1),
+                average("drift (µm) on a uniform 15 kPa", even, "E.dx_um", **still),
+                gap("gradient − uniform", gradient, even, "E.dx_um", above=0, digits=1),
+            ),
+        ),
+        Claim(
+            engine,
+            "A cell lines up with a static stretch",
+            (
+                average("alignment, cos 2θ", stretch, "E.alignment", above=0.5),
+                average("alignment without stretch", relaxed, "E.alignment", below=0.5),
+                gap("stretched − relaxed", stretch, relaxed, "E.alignment", above=0),
+            ),
+        ),
+        Claim(
+            engine,
+            "Motile cells climb a chemical gradient, and passive ones do not",
+            (
+                average("drift (µm) of M", chemotaxis, "M.dx_um", above=0, digits=1),
+                average("drift (µm) of E", chemotaxis, "E.dx_um", **still),
+                average("drift (µm) of M in a flat field", flat, "M.dx_um", **still),
+                gap("M, gradient − flat", chemotaxis, flat, "M.dx_um", above=0, digits=1),
+            ),
+        ),
+    )
+
+
+EXTENSION_CLAIMS = _extension_claims("builtin") + _extension_claims("cc3d")
+
+
+def _agreement(case: Case, what: str, column: str, margin: float) -> Claim:
+    def relative(hosted: pd.DataFrame, embedded: pd.DataFrame) -> Estimate:
+        return mean(100 * (hosted[column] - embedded[column]) / embedded[column].mean())
+
+    hosted = replace(case, engine="cc3d")
+    return Claim(
+        case.preset,
+        what,
+        (
+            average("embedded", case, column, digits=1),
+            average("CompuCell3D", hosted, column, digits=1),
+            Check("difference (%)", (hosted, case), relative, -margin, margin, digits=1),
+        ),
+    )
+
+
+# Fig. 8 with every M cell on the rim, so that all ten can move, for a third of its length.
+_ESCAPE = Case("fig8", {"types.M.placement": "rim", "steps": 1000})
+ENGINE_CLAIMS = (
+    _agreement(_ESCAPE, "Area of E cells (µm²)", "E.area_um2", 2),
+    _agreement(_ESCAPE, "Length of E cells (µm)", "E.length_um", 2),
+    _agreement(_ESCAPE, "Area of M cells (µm²)", "M.area_um2", 5),
+    _agreement(_ESCAPE, "Length of M cells (µm)", "M.length_um", 10),
+    _agreement(_ESCAPE, "Advance of M cells (µm)", "M.advance_um", 15),
+)
