@@ -11,7 +11,7 @@ import tempfile
 import threading
 import time
 from collections.abc import Generator, Sequence
-from concurrent.futures import as_completed
+from concurrent.futures import FIRST_COMPLETED, wait
 from contextlib import closing
 from dataclasses import dataclass
 from functools import cached_property
@@ -120,13 +120,25 @@ class Pool:
         if workers <= 1:
             yield from ((job, execute(job, self.kept(job))) for job in jobs)
             return
-        executor = loky.ProcessPoolExecutor(workers, initializer=_end_with_parent, initargs=(os.getpid(),))
+        # One process per executor, so that a worker that dies takes no other run with it.
+        waiting, running = list(reversed(jobs)), {}
+        executors = [_new_executor() for _ in range(workers)]
+        idle = list(range(workers))
         try:
-            futures = {executor.submit(execute, job, self.kept(job)): job for job in jobs}
-            for future in as_completed(futures):
-                yield futures[future], _outcome(future)
+            while waiting or running:
+                while waiting and idle:
+                    job, slot = waiting.pop(), idle.pop()
+                    running[executors[slot].submit(execute, job, self.kept(job))] = job, slot
+                for future in wait(running, return_when=FIRST_COMPLETED).done:
+                    job, slot = running.pop(future)
+                    if future.exception():
+                        executors[slot].shutdown(kill_workers=True)
+                        executors[slot] = _new_executor()
+                    idle.append(slot)
+                    yield job, _outcome(future)
         finally:
-            executor.shutdown(kill_workers=True)
+            for executor in executors:
+                executor.shutdown(kill_workers=True)
 
     def _on_dask(self, jobs: list[Job]) -> Generator[tuple[Job, Measures | str], None, None]:
         if not jobs:
@@ -147,6 +159,10 @@ class Pool:
                 yield futures.pop(future), _outcome(future)
 
 
+def _new_executor() -> Any:
+    return loky.ProcessPoolExecutor(1, initializer=_end_with_parent, initargs=(os.getpid(),))
+
+
 def _end_with_parent(parent: int) -> None:
     """In a worker: leave Ctrl-C to the parent, and do not outlive it."""
 
@@ -164,4 +180,4 @@ def _outcome(future: Any) -> Measures | str:
     try:
         return future.result()
     except Exception as error:  # a worker that died, or a fault of ours: the other jobs go on
-        return f"{type(error).__name__}: {error}"
+        return f"{type(error).__name__}: {str(error).partition(chr(10))[0]}"

@@ -1,0 +1,76 @@
+"""`--engine cc3d`, and finding the host."""
+
+import os
+import sys
+
+import numpy as np
+import pytest
+
+from cc3d_plugin import InvasionError, Run, Scenario, resume, run
+from cc3d_plugin.cli import main
+from tests.helpers import ROOT, command, pieces, small
+from tests.test_resume import BROKEN, assert_broken_code_is_named, assert_type_changes_survive, interrupted
+
+
+def test_fig8_rim_cells_head_for_the_upper_right_and_the_aggregate_stays_whole(host, tmp_path):
+    result = run(Scenario.load("fig8", {"types.M.placement": "rim", "steps": 400}), tmp_path, engine="cc3d")
+    assert min(result.measures["M.dx_um"], result.measures["M.dy_um"]) > 25
+    assert result.measures["E.escaped"] == 0
+    assert all(pieces(result.labels(step)) == dict.fromkeys(range(1, 112), 1) for step in result.steps)
+    assert result.summary["versions"]["compucell3d"].startswith("4.")
+
+
+@pytest.mark.skipif(os.name != "posix", reason="Sends POSIX signals.")
+@pytest.mark.parametrize("signal_name", ["SIGINT", "SIGKILL"])
+def test_a_stopped_run_resumes_with_no_row_doubled(host, tmp_path, signal_name):
+    interrupted(tmp_path, signal_name, 60, "--engine", "cc3d", steps=100_000)
+    before = Run(tmp_path)
+    total = 10 * (before.summary["steps_done"] // 10) + 100
+    kept = before.cells.query("step <= 40")
+    after = resume(tmp_path, steps=total)
+    assert after.cells["step"].tolist() == np.repeat(np.arange(0, total + 1, 10), 11).tolist()
+    assert after.cells.query("step <= 40").equals(kept)
+
+
+def test_type_changes_survive_resume(host, tmp_path):
+    assert_type_changes_survive(tmp_path, "cc3d")
+
+
+@pytest.mark.parametrize("case", BROKEN[::2])
+def test_broken_user_code_is_named(host, tmp_path, case):
+    assert_broken_code_is_named(tmp_path, "cc3d", *case)
+
+
+def test_a_live_field_needs_a_project_that_defines_it(tmp_path):
+    scenario = small({"migration.force": "chemotaxis", "migration.concentration_field": "Oxygen"})
+    with pytest.raises(InvasionError, match="only a CompuCell3D project"):
+        run(scenario, tmp_path)
+
+
+def test_doctor_finds_the_host(host, capsys):
+    assert main(["doctor"]) == 0
+    assert "--engine cc3d: ready" in capsys.readouterr().out
+
+
+@pytest.fixture
+def bare(tmp_path):
+    """An environment whose `import cc3d` finds a namesake, as with connected-components-3d."""
+    (tmp_path / "cc3d.py").write_text("def connected_components(labels): ...\n")
+    return {
+        **os.environ,
+        "CC3D_PYTHON": sys.executable,
+        "PYTHONPATH": os.pathsep.join([str(tmp_path), str(ROOT)]),
+    }
+
+
+def test_without_the_host_the_engine_says_so_and_writes_nothing(bare, tmp_path):
+    done = command("run", "fig8", "--engine", "cc3d", "--out", tmp_path / "run", env=bare)
+    assert (done.returncode, done.stderr.count("\n")) == (1, 1)
+    assert "CompuCell3D was not found" in done.stderr
+    assert not (tmp_path / "run").exists()
+
+
+def test_doctor_recognises_the_namesake(bare):
+    report = command("doctor", env=bare).stdout
+    assert "connected-components-3d" in report
+    assert "conda create" in report

@@ -1,0 +1,141 @@
+import json
+import re
+import shutil
+import sqlite3
+from contextlib import closing
+
+import numpy as np
+import pytest
+
+from cc3d_plugin import Run, Scenario, Simulation, run
+from cc3d_plugin.compucell.gallery import PROJECTS, export_gallery
+from tests.compucell.conftest import MODELS, edit, export
+from tests.helpers import ROOT, pieces, small
+
+SIMULATIONS = ROOT / "simulations"
+LONGER = {"live_chemotaxis": 201, "antimony_switch": 161}
+
+
+def content(path):
+    if path.suffix == ".sqlite":  # Player adds its own settings to this file
+        with closing(sqlite3.connect(path)) as database:
+            return database.execute("SELECT value FROM settings WHERE name = 'TypeColorMap'").fetchall()
+    return path.read_text()
+
+
+def shortened(name, folder, mcs):
+    project = shutil.copytree(SIMULATIONS / name, folder / name) / f"{name}.cc3d"
+    xml = project.parent / "Simulation" / "model.xml"
+    xml.write_text(re.sub(r"<Steps>\d+", f"<Steps>{mcs}", xml.read_text()))
+    return project
+
+
+def test_the_projects_are_the_presets_exported(tmp_path):
+    export_gallery(tmp_path)
+    files = [path.relative_to(tmp_path) for path in tmp_path.rglob("*") if path.is_file()]
+    assert len(files) == 5 * len(PROJECTS)
+    assert [file for file in files if content(tmp_path / file) != content(SIMULATIONS / file)] == []
+    assert {path.parent.name for path in SIMULATIONS.glob("*/*.cc3d")} == {*PROJECTS, *LONGER}
+
+
+@pytest.mark.parametrize("name", PROJECTS)
+def test_every_project_runs_from_a_folder_with_spaces_and_accents(host, tmp_path, name):
+    folder = tmp_path / "mes expériences"
+    result = host.run(shortened(name, folder, 5), folder / "résultats à voir")
+    preset = Scenario.load(PROJECTS[name])
+    assert result.summary["status"] == "finished"
+    assert result.summary["resumable"]
+    assert np.array_equal(result.labels(0), Simulation(preset).labels)
+    assert (result.labels() != result.labels(0)).any()
+    assert pieces(result.labels()) == dict.fromkeys(range(1, 112), 1)
+    for section in ("scheme", "lattice", "potts", "adhesion", "substrate", "durotaxis", "migration"):
+        assert getattr(result.scenario, section) == getattr(preset.resolved(), section)
+
+
+def test_motile_cells_climb_a_live_diffusion_field(host, tmp_path):
+    result = host.run(shortened("live_chemotaxis", tmp_path, LONGER["live_chemotaxis"]), tmp_path / "out")
+    assert result.measures["M.dx_um"] > 10 > abs(result.measures["E.dx_um"])
+
+
+def test_an_antimony_model_switches_the_cells_on_stiff_ground(host, tmp_path):
+    cells = host.run(
+        shortened("antimony_switch", tmp_path, LONGER["antimony_switch"]), tmp_path / "out"
+    ).cell_measures
+    uphill = (cells["x_um"] + cells["y_um"]).groupby(cells["type"]).mean()
+    assert uphill["H"] > uphill["E"] + 30
+
+
+def test_random_seed_decides_the_run_and_an_earlier_folder_survives(host, tmp_path):
+    script = shutil.which("cc3d_runScript.sh")
+    if not script:
+        pytest.skip("cc3d_runScript.sh is not on the PATH.")
+    project = export(small(seed=0), tmp_path)
+    for attempt in range(3):
+        if attempt == 2:
+            edit(project, "model.xml", "<RandomSeed>2147483647", "<RandomSeed>5")
+        assert host.call(script, "-i", project, "-o", tmp_path / "out").returncode == 0
+    first, again, other = (Run(tmp_path / "out" / f"invasion_run{suffix}") for suffix in ("", "_2", "_3"))
+    assert first.cells.equals(again.cells)
+    assert not first.cells.equals(other.cells)
+    assert (first.summary["seed"], other.summary["seed"]) == (0, 5)
+    assert first.cells.equals(run(small(seed=0), tmp_path / "ours", engine="cc3d").cells)
+
+
+def test_a_parameter_scan_reaches_the_xml_and_the_mechanics(host, tmp_path):
+    project = export(small(steps=2), tmp_path)
+    edit(project, "model.xml", "<Temperature>1", "<Temperature>{{temperature}}")
+    edit(project, "main.py", '"young_kpa": 10.0', '"young_kpa": {{young}}')
+    values = {"young": {"values": [8, 12]}, "temperature": {"values": [3]}}
+    (project.parent / "Simulation" / "ParameterScanSpecs.json").write_text(
+        json.dumps({"parameter_list": values})
+    )
+    scan = (
+        '<ParameterScan Type="ParameterScan">Simulation/ParameterScanSpecs.json</ParameterScan></Simulation>'
+    )
+    project.write_text(project.read_text().replace("</Simulation>", scan))
+    words = "--input", project, "--output-dir", tmp_path / "scan", "--install-dir", tmp_path
+    done = host.call("-m", "cc3d.core.param_scan.parameter_scan_run", *words)
+    runs = [Run(path.parent).scenario for path in sorted(tmp_path.glob("scan/**/summary.json"))]
+    assert [(r.substrate.young_kpa, r.potts.temperature) for r in runs] == [(8, 3), (12, 3)], (
+        done.stdout + done.stderr
+    )
+
+
+def test_odd_type_names_and_input_files_travel_with_the_project(host, tmp_path):
+    names = ['E/M "<b>&" {{x}}', "Célula 2"]
+    np.save(tmp_path / "map.npy", np.full((40, 40), 7.0))
+    table = {
+        "description": "first line\nimport sys; sys.exit(3)",
+        "steps": 2,
+        "lattice": {"size": [40, 40]},
+        "substrate": {"young_kpa": tmp_path / "map.npy"},
+        "types": {name: {"count": 2} for name in names},
+    }
+    project = export(Scenario.build(table, {}), tmp_path)
+    (tmp_path / "map.npy").unlink()
+    moved = project.parent.rename(tmp_path / "moved")
+    assert not [path for path in moved.rglob("*.*") if str(tmp_path).encode() in path.read_bytes()]
+    result = host.run(moved / project.name, tmp_path / "out", "--output-frequency", 2)
+    assert set(result.cells["type"]) == set(names)
+    assert result.fields().stiffness_kpa.min() == 7
+    assert b"TractionStrain" in next((tmp_path / "out").rglob("*.vtk")).read_bytes()
+
+
+def test_player_shows_steers_pauses_stops_and_runs_again(host, tmp_path):
+    if not shutil.which("xvfb-run") or host.call("-c", "import cc3d.player5").returncode:
+        pytest.skip("Needs xvfb-run, and Player in CompuCell3D's Python.")
+    project = shortened("mesenchymal_escape", tmp_path, 6001)
+    screen = "xvfb-run", "-a", "-s", "-screen 0 1500x1000x24"
+    done = host.call(*screen, host.python, MODELS / "drive_player.py", project, tmp_path, HOME=tmp_path)
+    assert done.returncode == 0, done.stdout[-3000:] + done.stderr[-3000:]
+    log = json.loads((tmp_path / "log.json").read_text())
+    assert log["steps_while_paused"] == 0
+    assert log["strain_correlation"] > 0.8
+    assert log["longest_arrow"] > 0.01
+    assert log["plotted"]["M"] >= 3
+    assert {"TractionForce_nN", "MigrationStrain", "TotalStrain", "PrincipalDirection"} < set(log["fields"])
+    assert {"Advance by type", "Steering Panel"} < set(log["windows"])
+    assert log["steered"] == [7, 7, 7]
+    first, second = map(Run, log["folders"])
+    assert (first.summary["status"], second.summary["status"]) == ("interrupted", "interrupted")
+    assert first.cells.query("step == 0").equals(second.cells.query("step == 0"))
