@@ -65,7 +65,7 @@ def _map(values: Kind) -> Kind:
 
 
 def _points(value: Any, name: str) -> tuple[Point, ...]:
-    several = hasattr(value, "__len__") and len(value) and hasattr(value[0], "__len__")
+    several = any(hasattr(entry, "__len__") and not isinstance(entry, str) for entry in value)
     return listing(POINT, 1, 100, "").parse(value if several else [value], name)
 
 

@@ -8,7 +8,11 @@ from typing import Any
 
 from cc3d_plugin.io.scenario import Scenario
 from cc3d_plugin.studies.criteria import Claim
-from cc3d_plugin.studies.paper_claims import FIGURE_CLAIMS
+from cc3d_plugin.studies.paper_claims import FIGURE_CLAIMS, OTHER_CLAIMS
+
+SCREEN_SEEDS = 4
+# The claims that the migration half-step's threshold can change. Fig. 11's types share one threshold.
+RUN_OFF_CLAIMS = (*(claim for claim in FIGURE_CLAIMS if claim.figure[0] in "45789"), OTHER_CLAIMS[0])
 
 
 @dataclass(frozen=True)

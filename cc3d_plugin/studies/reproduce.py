@@ -20,10 +20,11 @@ from cc3d_plugin.studies.criteria import Case, Claim, Tables, Trial
 from cc3d_plugin.studies.further_claims import ENGINE_CLAIMS, EXTENSION_CLAIMS
 from cc3d_plugin.studies.gallery import FIGURES, Panel, draw_figure
 from cc3d_plugin.studies.jobs import Pool
-from cc3d_plugin.studies.readings import READINGS
+from cc3d_plugin.studies.readings import READINGS, RUN_OFF_CLAIMS, SCREEN_SEEDS
 from cc3d_plugin.studies.statistics import mean, share
 
 COST_STEPS = 200
+MARKS = {"reproduced": "✓", "partly": "½", "not reproduced": "✗", "": ""}
 
 
 def reproduce(study: str, seeds: range, pool: Pool, page: Path | None, steps: int | None) -> Path:
@@ -133,28 +134,31 @@ def _classifier_score(tables: Tables) -> str:
 
 
 def _readings(trial: Trial, pool: Pool, _: Path) -> dict[str, str]:
-    claims, verdicts = paper_claims.FIGURE_CLAIMS, []
+    """A screen of all readings on a few seeds, by their means; then the best on all seeds, by intervals."""
+    screen, verdicts = trial.seeds[:SCREEN_SEEDS], {}
     for reading in READINGS:
-        tables = Trial(trial.seeds, trial.steps, reading.changes).tables(reading.claims, pool)
-        verdicts.append(
-            [claim.verdict(tables, by_interval=False) if claim in reading.claims else "" for claim in claims]
-        )
-    marks = {"reproduced": "✓", "partly": "½", "not reproduced": "✗", "": ""}
+        tables = Trial(screen, trial.steps, reading.changes).tables(reading.claims, pool)
+        verdicts[reading] = {claim: claim.verdict(tables, by_interval=False) for claim in reading.claims}
+    scores = {r: [*verdicts[r].values()].count("reproduced") for r in READINGS if not r.against_text}
     rows = [
-        [claim.figure, *(marks[column[index]] for column in verdicts)] for index, claim in enumerate(claims)
+        [claim.figure, *(MARKS[verdicts[reading].get(claim, "")] for reading in READINGS)]
+        for claim in paper_claims.FIGURE_CLAIMS
     ]
-    totals = [
-        "" if reading.against_text else f"**{column.count('reproduced')}** ({column.count('partly')})"
-        for reading, column in zip(READINGS, verdicts, strict=True)
+    rows.append(["Reproduced", *(f"**{scores[reading]}**" if reading in scores else "" for reading in READINGS)])
+    finalists = {
+        reading.name: Trial(trial.seeds, trial.steps, reading.changes).tables(RUN_OFF_CLAIMS, pool)
+        for reading, score in scores.items()
+        if score >= max(scores.values()) - 1
+    }
+    run_off = [
+        [claim.figure, claim.statement, *("<br>".join(_claim_row(claim, tables)[:2:-1]) for tables in finalists.values())]
+        for claim in RUN_OFF_CLAIMS
     ]
-    meanings = [
-        (reading.name, reading.meaning, f"No. {reading.against_text}" if reading.against_text else "Yes")
-        for reading in READINGS
-    ]
+    meanings = [(r.name, r.meaning, f"No. {r.against_text}" if r.against_text else "Yes") for r in READINGS]
     return {
-        "readings": _table(("Reading", "Meaning", "Agrees with the text"), meanings)
-        + "\n\n"
-        + _table(("Fig.", *(reading.name for reading in READINGS)), [*rows, ["✓ (½)", *totals]])
+        "run-off": _table(("Fig.", "Claim", *finalists), run_off),
+        "readings": _table(("Reading", "Meaning", "Agrees with the text"), meanings),
+        "screen": f"Seeds {screen[0]} to {screen[-1]}.\n\n" + _table(("Fig.", *(r.name for r in READINGS)), rows),
     }
 
 

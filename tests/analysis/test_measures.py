@@ -61,7 +61,7 @@ def test_fingers_are_counted_and_measured():
         (("EEMM", "EEMM", "EEMM"), [1]),
         (("EE.MM", "EE.MM", "EE.MM"), [2]),
         (("EE.M.M", "EE....", "EE.M.M"), [3]),
-        (("M.....M", ".EEEEE.", ".EMEME.", ".EEMEE.", ".EMEME.", ".EEEEE.", "M.....M"), [4]),
+        (("M..M..M", ".EEEEE.", ".EMEME.", "MEEMEEM", ".EMEME.", ".EEEEE.", "M..M..M"), [4]),
         (("EEM.EE", "......", "EEE.EE"), [5]),
         (("EEEE.M", "EEEE..", "EEEE.M"), [6]),
         (("EEEE.M", "EEEE.M", "EEEE.."), [7]),

@@ -11,7 +11,7 @@ model emt()
     Factor = 0
     stiffness = 0
     half_kpa = 12
-    rate = 0.01  // per step
+    rate = 0.01  // per step; an MCS is half a step
 end
 """
 
@@ -19,12 +19,14 @@ end
 class EmtNetwork(SteppableBasePy):
     def start(self) -> None:
         self.add_antimony_to_cell_types(
-            model_string=MODEL, model_name="emt", cell_types=[self.E], step_size=1
+            model_string=MODEL, model_name="emt", cell_types=[self.E], step_size=0.5
         )
+
+    def step(self, mcs: int) -> None:
+        self.timestep_sbml()
 
     def phenotype(self, cell: Cell) -> str:
         """The phenotype rule. `cell.host` is CompuCell3D's cell, which carries the model."""
         model = cell.host.sbml.emt
         model["stiffness"] = cell.stiffness_kpa
-        model.timestep()
         return "M" if model["Factor"] > 0.7 else "H" if model["Factor"] > 0.4 else "E"
