@@ -37,7 +37,7 @@ def require_importable() -> None:
     if found["kind"] != "compucell3d":
         cause = NAMESAKE.format(**found) if found["kind"] == "other" else "This Python has no CompuCell3D."
         raise InvasionError(
-            f"InvasionSteppable runs inside CompuCell3D. {cause} `cc3d-invasion doctor` says more."
+            f"This part of the plugin runs inside CompuCell3D. {cause} `cc3d-invasion doctor` says more."
         )
 
 

@@ -13,7 +13,7 @@ from tests.compucell.conftest import MODELS, edit, export
 from tests.helpers import ROOT, pieces, small
 
 SIMULATIONS = ROOT / "simulations"
-LONGER = {"live_chemotaxis": 201, "antimony_switch": 161}
+LONGER = {"live_chemotaxis": 201, "antimony_switch": 261}
 
 
 def content(path):
@@ -94,7 +94,7 @@ def test_a_parameter_scan_reaches_the_xml_and_the_mechanics(host, tmp_path):
     )
     project.write_text(project.read_text().replace("</Simulation>", scan))
     words = "--input", project, "--output-dir", tmp_path / "scan", "--install-dir", tmp_path
-    done = host.call("-m", "cc3d.core.param_scan.parameter_scan_run", *words)
+    done = host.call("-m", "cc3d_plugin.compucell.scan", *words)
     runs = [Run(path.parent).scenario for path in sorted(tmp_path.glob("scan/**/summary.json"))]
     assert [(r.substrate.young_kpa, r.potts.temperature) for r in runs] == [(8, 3), (12, 3)], (
         done.stdout + done.stderr
