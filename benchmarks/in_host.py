@@ -33,16 +33,10 @@ def sweep_seconds(scenario: Scenario, plugin: bool) -> float:
     with tempfile.TemporaryDirectory() as folder:
         project = write_project(scenario, starting_tissue(scenario)[0], Path(folder, "project"), "timed")
         script = project.parent / "Simulation" / "main.py"
-        text = (
-            script.read_text().replace("CompuCellSetup.run()", "")
-            if plugin
-            else "from cc3d import CompuCellSetup\n"
-        )
+        text = script.read_text().replace("CompuCellSetup.run()", "") if plugin else "from cc3d import CompuCellSetup\n"
         timed = "import stopwatch\nCompuCellSetup.register_steppable(stopwatch.Stopwatch())\nCompuCellSetup.run()\n"
         script.write_text(text + timed)
         script.with_name("stopwatch.py").write_text(STOPWATCH)
         command = [host.python, "-m", "cc3d.run_script", "-i", project, "-o", Path(folder, "out")]
-        done = subprocess.run(
-            command, env=os.environ | host.environment, capture_output=True, text=True, check=True
-        )
+        done = subprocess.run(command, env=os.environ | host.environment, capture_output=True, text=True, check=True)
     return float(re.findall(r"seconds a sweep: (\S+)", done.stdout)[0])

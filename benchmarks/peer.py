@@ -59,7 +59,5 @@ def run_seconds(binary: Path, scenario: Scenario, steps: int) -> float:
         np.savetxt(Path(folder, "ctags0.out"), Simulation(scenario).labels.T, fmt="%d")
         environment = os.environ | {"QT_QPA_PLATFORM": "offscreen"}
         start = time.perf_counter()
-        subprocess.run(
-            [binary.absolute(), folder], cwd=folder, env=environment, capture_output=True, check=True
-        )
+        subprocess.run([binary.absolute(), folder], cwd=folder, env=environment, capture_output=True, check=True)
         return time.perf_counter() - start

@@ -70,9 +70,7 @@ def start(scenario: Scenario, path: Path, engine: str, overwrite: bool, progress
         for note in notes if progress else ():
             print(f"Note: {note}", file=sys.stderr)
         if engine == "builtin":
-            writer.scenario = Scenario.load(
-                path / "scenario.toml"
-            )  # the inputs' copies, as `resume` reads them
+            writer.scenario = Scenario.load(path / "scenario.toml")  # the inputs' copies, as `resume` reads them
             return _embedded(writer, None, progress, picture)
     return _on_host(path, None, progress)
 

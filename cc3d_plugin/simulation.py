@@ -49,9 +49,7 @@ class Simulation:
         self, scenario: Scenario, *, force: ActiveForce | None = None, rule: PhenotypeRule | None = None
     ) -> None:
         if not isinstance(scenario, Scenario):
-            raise InvasionError(
-                f"Simulation takes a Scenario, such as Scenario.load('fig8'), not {scenario!r:.60}."
-            )
+            raise InvasionError(f"Simulation takes a Scenario, such as Scenario.load('fig8'), not {scenario!r:.60}.")
         self.scenario = scenario
         self._tissue, self.notes = starting_tissue(scenario)
         self._mechanics = load_mechanics(scenario, np.float32, force)
@@ -106,9 +104,7 @@ class Simulation:
         pair = int(types[gainer]), int(types[loser])
         rule = verdict(labels, areas, tx, ty, self._engine.queue)
         if rule == ON_EDGE:
-            raise InvasionError(
-                f"The target {(tx, ty)} is on the outermost ring, where no copy is ever made."
-            )
+            raise InvasionError(f"The target {(tx, ty)} is on the outermost ring, where no copy is ever made.")
         u, law = self._coming_sweep()
         return EnergyChange(
             volume_change(types, areas, potts, gainer, loser),

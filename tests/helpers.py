@@ -31,9 +31,7 @@ def from_labels(folder, labels, changes=None, types=None):
     np.save(folder / "labels.npy", labels)
     table = {"types": {"E": {}}, "initial": {"file": str(folder / "labels.npy")}}
     if types:
-        (folder / "types.csv").write_text(
-            "id,type\n" + "".join(f"{cell},{name}\n" for cell, name in types.items())
-        )
+        (folder / "types.csv").write_text("id,type\n" + "".join(f"{cell},{name}\n" for cell, name in types.items()))
         table["types"]["M"] = {"motile": True}
         table["initial"]["types_file"] = str(folder / "types.csv")
     return Scenario.build(table, changes or {})
@@ -45,15 +43,11 @@ def tissue_of(labels, type_of=None):
 
 def pieces(labels):
     """For each cell, its number of 8-connected pieces."""
-    return {
-        int(cell): ndimage.label(labels == cell, np.ones((3, 3)))[1] for cell in np.unique(labels) if cell
-    }
+    return {int(cell): ndimage.label(labels == cell, np.ones((3, 3)))[1] for cell in np.unique(labels) if cell}
 
 
 def command(*words, **options):
-    return subprocess.run(
-        [*COMMAND, *map(str, words)], capture_output=True, text=True, timeout=300, **options
-    )
+    return subprocess.run([*COMMAND, *map(str, words)], capture_output=True, text=True, timeout=300, **options)
 
 
 def relative_error(found, expected):

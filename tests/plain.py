@@ -66,16 +66,10 @@ def preference(strain, direction, young_kpa, threshold_kpa, beta=0.5, stiffening
 
 def hamiltonian(labels, target_of, j_of, lambda_volume=500):
     """Eqs. 4 and 5, each pair of neighbours once."""
-    volume = sum(
-        lambda_volume * ((np.sum(labels == cell) - area) / area) ** 2 for cell, area in target_of.items()
-    )
+    volume = sum(lambda_volume * ((np.sum(labels == cell) - area) / area) ** 2 for cell, area in target_of.items())
     contact = 0
     for (x, y), (dx, dy) in product(np.ndindex(labels.shape), AROUND):
-        if (
-            0 <= x + dx < labels.shape[0]
-            and 0 <= y + dy < labels.shape[1]
-            and labels[x, y] != labels[x + dx, y + dy]
-        ):
+        if 0 <= x + dx < labels.shape[0] and 0 <= y + dy < labels.shape[1] and labels[x, y] != labels[x + dx, y + dy]:
             contact += j_of(labels[x, y], labels[x + dx, y + dy]) / 2
     return volume, contact
 

@@ -76,9 +76,7 @@ def test_a_users_own_scenario_toml_is_never_replaced(tmp_path, capsys):
 
 def test_list_describes_every_preset_and_show_copies_one(tmp_path, capsys):
     assert main(["list"]) == 0
-    assert [
-        line.split()[0] for line in capsys.readouterr().out.splitlines() if len(line) > 30
-    ] == preset_names()
+    assert [line.split()[0] for line in capsys.readouterr().out.splitlines() if len(line) > 30] == preset_names()
     assert main(["show", "fig9"]) == 0
     (tmp_path / "mine.toml").write_text(capsys.readouterr().out)
     assert Scenario.load(tmp_path / "mine.toml") == Scenario.load("fig9")

@@ -68,9 +68,7 @@ def contents(folder):
 
 @pytest.fixture(scope="module")
 def unbroken(tmp_path_factory):
-    return contents(
-        run(small({"output.checkpoint_every": 20}, steps=STEPS), tmp_path_factory.mktemp("whole")).path
-    )
+    return contents(run(small({"output.checkpoint_every": 20}, steps=STEPS), tmp_path_factory.mktemp("whole")).path)
 
 
 @posix

@@ -87,8 +87,7 @@ def run_measures(run: StoredRun, cells: pd.DataFrame) -> dict[str, Any]:
         "clusters": len(clusters.sizes),
         "aggregate_cells": int((cells["cluster"] == clusters.main).sum()),
         "cluster_make_up": "; ".join(
-            " ".join(f"{count}×{name}" for (_, name), count in group.items())
-            for _, group in make_up.groupby(level=0)
+            " ".join(f"{count}×{name}" for (_, name), count in group.items()) for _, group in make_up.groupby(level=0)
         ),
         "fingers": len(fingers),
         "finger_length_um": float(np.mean(fingers)) * pixel_um if fingers else 0.0,
@@ -113,9 +112,7 @@ def run_measures(run: StoredRun, cells: pd.DataFrame) -> dict[str, Any]:
     names, total = scenario.type_names, max(np.triu(clusters.shared_sides).sum(), 1)
     for one, other in combinations_with_replacement([*range(1, len(names)), 0], 2):
         if one:
-            measures[f"contact.{names[one]}.{names[other]}"] = float(
-                clusters.shared_sides[one, other] / total
-            )
+            measures[f"contact.{names[one]}.{names[other]}"] = float(clusters.shared_sides[one, other] / total)
     return measures
 
 
@@ -127,7 +124,7 @@ def _strain_ahead(run: StoredRun, cells: pd.DataFrame) -> float:
     centres, points = motile[["x_um", "y_um"]].to_numpy(), np.array(scenario.attraction_um)
     leader = centres[distance_to_nearest(centres, points).argmin()]
     heading = points[np.linalg.norm(points - leader, axis=1).argmin()] - leader
-    offset = (np.stack(np.indices(scenario.lattice.size), axis=-1) + 0.5) * scenario.lattice.pixel_um - leader
+    offset = (np.moveaxis(np.indices(scenario.lattice.size), 0, -1) + 0.5) * scenario.lattice.pixel_um - leader
     ahead = (np.linalg.norm(offset, axis=2) <= 25) & (offset @ heading > 0) & (state.tissue.labels == 0)
     first, _ = principal_strains(run.mechanics.fields(state.tissue, "combined", state.step).strain[ahead])
     return float(first.mean()) if ahead.any() else float("nan")

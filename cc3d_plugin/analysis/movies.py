@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator
 from itertools import chain
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 from matplotlib.backends.backend_agg import FigureCanvasAgg
@@ -17,7 +18,7 @@ from cc3d_plugin.io.stored_run import StoredRun
 from cc3d_plugin.model.keys import integer
 
 # ffmpeg encodes one frame at a time, so memory does not grow with the length of the run.
-_ENCODERS = {
+_ENCODERS: dict[str, dict[str, Any]] = {
     ".mp4": {"codec": "libx264", "pix_fmt_out": "yuv420p", "quality": 7},
     ".gif": {
         "codec": "gif",

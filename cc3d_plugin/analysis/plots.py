@@ -64,15 +64,13 @@ class Scene:
 
 def region_of(scenes: Iterable[Scene]) -> View:
     """A square around all the cells of the scenes, within the lattice, in µm."""
-    occupied = np.False_
+    occupied = np.array(False)
     for scene in scenes:
         settings, occupied = scene.settings, occupied | (scene.tissue.labels > 0)
     pixels = np.argwhere(occupied)
     low, high = (pixels.min(axis=0), pixels.max(axis=0)) if len(pixels) else (0, settings.lattice.size)
     side = np.minimum(np.max(np.subtract(high, low)) + 30, settings.lattice.size)
-    x, y = (
-        np.clip((np.add(low, high) - side) / 2, 0, settings.lattice.size - side) * settings.lattice.pixel_um
-    )
+    x, y = np.clip((np.add(low, high) - side) / 2, 0, settings.lattice.size - side) * settings.lattice.pixel_um
     return x, x + side[0] * settings.lattice.pixel_um, y, y + side[1] * settings.lattice.pixel_um
 
 
@@ -121,22 +119,16 @@ def _draw_segments(axes: Axes, fields: Fields, settings: Settings) -> None:
     grid = np.s_[::spacing, ::spacing]
     strong = fields.principal_strain[grid] > SEGMENT_LEAST_STRAIN
     centres = (np.argwhere(strong) * spacing + 0.5) * pixel_um
-    length = (
-        np.minimum(fields.principal_strain[grid][strong] / SEGMENT_FULL_STRAIN, 1) * 2 * spacing * pixel_um
-    )
+    length = np.minimum(fields.principal_strain[grid][strong] / SEGMENT_FULL_STRAIN, 1) * 2 * spacing * pixel_um
     half = fields.principal_direction[grid][strong] * length[:, None] / 2
-    axes.add_collection(
-        LineCollection(list(np.stack([centres - half, centres + half], 1)), colors="black", lw=0.6)
-    )
+    axes.add_collection(LineCollection(list(np.stack([centres - half, centres + half], 1)), colors="black", lw=0.6))
 
 
 def _draw_tracks(axes: Axes, cells: pd.DataFrame, scene: Scene) -> None:
     tracks = [track for _, track in cells[cells["step"] <= scene.step].groupby("cell_id")]
     color_of = scene.settings.colors
     colors = [color_of.get(track["type"].iloc[-1], "black") for track in tracks]
-    axes.add_collection(
-        LineCollection([track[["x_um", "y_um"]].to_numpy() for track in tracks], colors=colors, lw=0.9)
-    )
+    axes.add_collection(LineCollection([track[["x_um", "y_um"]].to_numpy() for track in tracks], colors=colors, lw=0.9))
 
 
 def figure_of(scene: Scene, view: str, load: str, region: View | None = None) -> picture.NotebookFigure:

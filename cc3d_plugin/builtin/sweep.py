@@ -58,9 +58,7 @@ def _try_copy(
     gainer, loser = labels[sx, sy], labels[tx, ty]
     if potts.frozen[types[gainer]] | potts.frozen[types[loser]]:
         return False
-    change = volume_change(types, areas, potts, gainer, loser) + contact_change(
-        labels, types, potts, gainer, tx, ty
-    )
+    change = volume_change(types, areas, potts, gainer, loser) + contact_change(labels, types, potts, gainer, tx, ty)
     change += strain_change(
         u, young_kpa, law.thresholds_kpa, law.constants, types[gainer], types[loser], sx, sy, tx, ty
     )
@@ -106,9 +104,7 @@ def sweep(
         if labels[sx, sy] == labels[tx, ty]:
             continue
         allowance = temperature * rng.standard_exponential()  # Eq. 2: P(allowance ≥ ΔH) = exp(−ΔH/T)
-        if _try_copy(
-            labels, types, areas, potts_law, strain_law, u, young_kpa, queue, sx, sy, tx, ty, allowance
-        ):
+        if _try_copy(labels, types, areas, potts_law, strain_law, u, young_kpa, queue, sx, sy, tx, ty, allowance):
             for k in range(8):
                 x, y = tx + NEIGHBOURS[k, 0], ty + NEIGHBOURS[k, 1]
                 if not listed[x, y] and 0 < x < nx - 1 and 0 < y < ny - 1:

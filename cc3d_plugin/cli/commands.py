@@ -42,9 +42,7 @@ def project_command(arguments: Namespace) -> None:
     load_rule(scenario)
     if field := scenario.migration.concentration_field:
         notes.append(f"Add a diffusion solver with the field '{field}' to Simulation/model.xml.")
-    project = write_project(
-        scenario, tissue, arguments.out, locate(arguments.scenario).stem, arguments.overwrite
-    )
+    project = write_project(scenario, tissue, arguments.out, locate(arguments.scenario).stem, arguments.overwrite)
     for note in notes:
         print(f"Note: {note}", file=sys.stderr)
     print(f"Wrote {project}. Open it in Player, or run it with cc3d_runScript.")
@@ -133,9 +131,7 @@ def reproduce_command(arguments: Namespace) -> None:
     from cc3d_plugin.studies.reproduce import reproduce
 
     pool = Pool(arguments.out, arguments.workers, arguments.scheduler, not arguments.quiet)
-    print(
-        f"Wrote {reproduce(arguments.study, _seeds(arguments.seeds), pool, arguments.page, arguments.steps)}"
-    )
+    print(f"Wrote {reproduce(arguments.study, _seeds(arguments.seeds), pool, arguments.page, arguments.steps)}")
 
 
 def _announce(run: Run) -> None:
@@ -168,11 +164,7 @@ def _overrides(arguments: Namespace) -> dict[str, Any]:
 
 def _values(key: str, text: str) -> list[Any]:
     listed = parse_value(f"[{text}]")
-    values = (
-        listed
-        if isinstance(listed, list)
-        else [parse_value(word) for word in text.split(",") if word.strip()]
-    )
+    values = listed if isinstance(listed, list) else [parse_value(word) for word in text.split(",") if word.strip()]
     if not values:
         raise InvasionError(f"--vary {key} has no values. Write KEY=A,B,C.")
     return values
@@ -182,7 +174,5 @@ def _seeds(text: str) -> range:
     found = re.fullmatch(r"\s*(?:([0-9]{1,10})-)?([0-9]{1,10})\s*", text)
     seeds = range(int(found[1] or 1), int(found[2]) + 1) if found else range(0)
     if not seeds:
-        raise InvasionError(
-            f"--seeds takes a number of seeds, such as 10, or a range, such as 11-20, not '{text}'."
-        )
+        raise InvasionError(f"--seeds takes a number of seeds, such as 10, or a range, such as 11-20, not '{text}'.")
     return seeds

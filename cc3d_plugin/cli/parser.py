@@ -30,9 +30,7 @@ def build_parser() -> ArgumentParser:
         options = command(name, purpose)
         _scenario_options(options)
         options.add_argument("--seed", type=int, metavar="N")
-        options.add_argument(
-            "--overwrite", action="store_true", help="replace an earlier result in the folder"
-        )
+        options.add_argument("--overwrite", action="store_true", help="replace an earlier result in the folder")
 
     options = command("resume", "continue or extend a run")
     options.add_argument("folder", type=Path, metavar="DIR")
@@ -58,34 +56,24 @@ def build_parser() -> ArgumentParser:
         if name == "plot":
             options.add_argument("--step", type=int, metavar="N", help="default: the last")
         else:
-            options.add_argument(
-                "--fps", type=int, default=10, metavar="N", help="frames a second (default: 10)"
-            )
+            options.add_argument("--fps", type=int, default=10, metavar="N", help="frames a second (default: 10)")
 
     options = command("export", "write frames for Fiji and napari, or fields for ParaView")
-    _output_options(
-        options, ".tif (all frames), .vti (one step's fields) or .pvd (every frame's fields)", load=False
-    )
+    _output_options(options, ".tif (all frames), .vti (one step's fields) or .pvd (every frame's fields)", load=False)
     options.add_argument("--step", type=int, metavar="N", help="for .vti; default: the last")
 
     options = command("sweep", "run a grid of scenario keys over several seeds")
     _scenario_options(options)
-    options.add_argument(
-        "--vary", action="append", default=[], metavar="KEY=A,B,C", help="one axis of the grid"
-    )
-    options.add_argument(
-        "--seeds", default="10", metavar="N|A-B", help="seeds 1 to N, or A to B (default: 10)"
-    )
+    options.add_argument("--vary", action="append", default=[], metavar="KEY=A,B,C", help="one axis of the grid")
+    options.add_argument("--seeds", default="10", metavar="N|A-B", help="seeds 1 to N, or A to B (default: 10)")
     options.add_argument("--measure", metavar="COLUMN", help="what to plot; default: motile cells' advance")
     options.add_argument("--keep-runs", action="store_true", help="keep every run folder, under runs/")
     _worker_options(options)
 
     options = command("reproduce", "run the paper's experiments and judge its claims")
-    options.add_argument(
-        "--out", type=Path, required=True, metavar="DIR", help="folder for the runs and the report"
-    )
-    options.add_argument("--page", type=Path, metavar="FILE.md", help="default: DIR/reproduction.md")
-    options.add_argument("--seeds", default="101-120", metavar="N|A-B", help="default: 101-120")
+    options.add_argument("--out", type=Path, required=True, metavar="DIR", help="folder for the runs and the report")
+    options.add_argument("--page", type=Path, metavar="FILE.md", help="default: DIR/STUDY.md")
+    options.add_argument("--seeds", default="101-112", metavar="N|A-B", help="default: 101-112")
     options.add_argument("--study", default="paper", choices=("paper", "readings", "extensions", "engines"))
     options.add_argument("--steps", type=int, metavar="N", help="shorten every run, for a trial")
     options.add_argument("--quiet", action="store_true", help="show no progress")
@@ -98,9 +86,7 @@ def _scenario_options(options: ArgumentParser) -> None:
     options.add_argument("--out", type=Path, required=True, metavar="DIR")
     options.add_argument("--engine", choices=("builtin", "cc3d"), default="builtin")
     options.add_argument("--steps", type=int, metavar="N")
-    options.add_argument(
-        "--set", action="append", default=[], metavar="KEY=VALUE", help="change a scenario key"
-    )
+    options.add_argument("--set", action="append", default=[], metavar="KEY=VALUE", help="change a scenario key")
     options.add_argument("--quiet", action="store_true", help="show no progress")
 
 

@@ -47,9 +47,7 @@ def main() -> None:
         sys.path += [entry for entry in request["path"] if entry not in sys.path]
     if "folder" not in request:
         needed = NEEDED + ("tomli",) * (sys.version_info < (3, 11))
-        print(
-            json.dumps({**report, "missing": [name for name in needed if not importlib.util.find_spec(name)]})
-        )
+        print(json.dumps({**report, "missing": [name for name in needed if not importlib.util.find_spec(name)]}))
         return
     spec = importlib.util.spec_from_file_location("cc3d_plugin", os.fspath(package / "__init__.py"))
     assert spec and spec.loader

@@ -36,10 +36,7 @@ class Failures:
             signal.signal(signal.SIGINT, self._interrupt)
 
     def release_interrupts(self) -> None:
-        if (
-            threading.current_thread() is threading.main_thread()
-            and signal.getsignal(signal.SIGINT) == self._interrupt
-        ):
+        if threading.current_thread() is threading.main_thread() and signal.getsignal(signal.SIGINT) == self._interrupt:
             signal.signal(signal.SIGINT, signal.default_int_handler)
 
     def _interrupt(self, _: int, frame: FrameType | None) -> None:

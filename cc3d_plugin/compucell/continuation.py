@@ -46,9 +46,7 @@ def continue_run(path: Path, steps: int | None, scratch: Path) -> None:
             state, scenario = folder.rewind(steps), folder.scenario
             # CompuCell3D's random state cannot be saved, so a resumed run takes a seed of its own.
             seed = int(np.random.default_rng([scenario.seed, 3, state.step]).integers(MAX_SEED))
-            rest = replace(
-                scenario, steps=scenario.steps - state.step, seed=seed if state.step else scenario.seed
-            )
+            rest = replace(scenario, steps=scenario.steps - state.step, seed=seed if state.step else scenario.seed)
             project = write_project(rest, state.tissue, scratch / "project", "invasion")
             settings = cc3d.CompuCellSetup.persistent_globals
             settings.simulation_file_name = str(project)

@@ -51,6 +51,4 @@ def copy_energy(sweep: Any) -> float:
     if not (window[0] < tx < window[1] - 2 and window[2] < ty < window[3] - 2):
         return math.nan
     gainer, loser = sweep.types[labels[sx, sy]], sweep.types[labels[tx, ty]]
-    return strain_change(
-        sweep.u, sweep.young_kpa, sweep.thresholds, sweep.constants, gainer, loser, sx, sy, tx, ty
-    )
+    return strain_change(sweep.u, sweep.young_kpa, sweep.thresholds, sweep.constants, gainer, loser, sx, sy, tx, ty)

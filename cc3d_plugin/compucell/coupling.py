@@ -45,9 +45,7 @@ class Coupling:
         self.rule = rule or load_rule(scenario)
         self.failures = Failures()
         self.mirror = LatticeMirror(simulator, self.model.type_ids, self.failures)
-        self.energy = StrainEnergy(
-            simulator, self.mirror, self.mechanics, self.model.shrinking_types, self.failures
-        )
+        self.energy = StrainEnergy(simulator, self.mirror, self.mechanics, self.model.shrinking_types, self.failures)
         self.sweeps_done = 0
         self._offset: int | None = None  # sweeps done after an MCS, less its number
         self._recorded = self.continuation.state.step if self.continuation else -1
@@ -83,9 +81,7 @@ class Coupling:
         self.mirror.refresh(self.step)
         if self.rule and self._sweeping and self._at_whole_step:
             with one_thread():
-                changes = decide_types(
-                    self.rule, self.mirror.tissue, self.mechanics, self.step, self.mirror.hosts
-                )
+                changes = decide_types(self.rule, self.mirror.tissue, self.mechanics, self.step, self.mirror.hosts)
             for row, number in changes.items():
                 self.mirror.hosts[row].type = self.model.type_ids[number]
             self.mirror.refresh(self.step)
@@ -100,9 +96,7 @@ class Coupling:
 
     def steer(self, scenario: Scenario, changes: Mapping[str, float]) -> None:
         self.mechanics.configure(scenario)
-        self.model.notes += [
-            f"Steered at step {self.step}: {name} = {value:g}." for name, value in changes.items()
-        ]
+        self.model.notes += [f"Steered at step {self.step}: {name} = {value:g}." for name, value in changes.items()]
         self.model.self_contained = False
         if self.folder:
             self.folder.summary["resumable"] = False

@@ -34,9 +34,7 @@ class StrainEnergy(Callback):
         self._asked: Any = None
         self._compiled: Any = None
         self.wrapper.registerPyEnergyFunction(self)
-        simulator.getPotts().registerEnergyFunctionWithName(
-            self.wrapper.getEnergyFunctionPyWrapperPtr(), "Invasion"
-        )
+        simulator.getPotts().registerEnergyFunctionWithName(self.wrapper.getEnergyFunctionPyWrapperPtr(), "Invasion")
 
     def arm(self) -> None:
         """Take up the displacement and the law that the mechanics prepared."""
@@ -44,8 +42,7 @@ class StrainEnergy(Callback):
         cells = tissue.labels, tissue.types, tissue.areas, self._queue
         substrate = mechanics.displacement_um, mechanics.young_kpa, *mechanics.law, np.array(mechanics.window)
         self._asked, self._sweep = (
-            bundle((copy.source, copy.target, *cells, *substrate))
-            for copy in (self.slots.asked, self.slots.in_place)
+            bundle((copy.source, copy.target, *cells, *substrate)) for copy in (self.slots.asked, self.slots.in_place)
         )
         self._mirror.on_growth = self.arm
         if self._compiled is None:  # calling the compiled code itself saves matching the types for every copy
@@ -62,9 +59,7 @@ class StrainEnergy(Callback):
                 copy, change = self.slots.in_place, self._compiled(self._sweep)
             else:
                 copy, change = self.slots.ask(), self._compiled(self._asked)
-            return (
-                change if change == change else self._rare_case(*copy.source.tolist(), *copy.target.tolist())
-            )
+            return change if change == change else self._rare_case(*copy.source.tolist(), *copy.target.tolist())
         except BaseException as error:
             self.failures.keep(error)
             self.disarm()
@@ -82,6 +77,4 @@ class StrainEnergy(Callback):
             mechanics.widen()
             self.arm()
         pair = int(tissue.types[gainer]), int(tissue.types[loser])
-        return strain_change(
-            mechanics.displacement_um, mechanics.young_kpa, *mechanics.law, *pair, sx, sy, tx, ty
-        )
+        return strain_change(mechanics.displacement_um, mechanics.young_kpa, *mechanics.law, *pair, sx, sy, tx, ty)

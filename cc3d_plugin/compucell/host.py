@@ -74,24 +74,16 @@ class Host:
         report = self.probe()
         if report["cc3d"]["kind"] != "compucell3d":
             namesake = NAMESAKE.format(**report["cc3d"]) + " " if report["cc3d"]["kind"] == "other" else ""
-            raise InvasionError(
-                f"CompuCell3D was not found. {namesake}{INSTALL_HOST} The builtin engine needs none."
-            )
+            raise InvasionError(f"CompuCell3D was not found. {namesake}{INSTALL_HOST} The builtin engine needs none.")
         if report["python"] < [3, 10]:
-            raise InvasionError(
-                f"CompuCell3D's Python ({self.python}) is older than 3.10. Use CompuCell3D 4.8."
-            )
+            raise InvasionError(f"CompuCell3D's Python ({self.python}) is older than 3.10. Use CompuCell3D 4.8.")
         if report["missing"]:
-            raise InvasionError(
-                f"CompuCell3D's Python lacks {', '.join(report['missing'])}. {self.advice(report)}"
-            )
+            raise InvasionError(f"CompuCell3D's Python lacks {', '.join(report['missing'])}. {self.advice(report)}")
         return report
 
     def advice(self, report: dict[str, Any]) -> str:
         """The pip command, with the host's numpy and scipy pinned so that pip cannot replace them."""
-        pins = [
-            f"{name}=={report['versions'][name]}" for name in ("numpy", "scipy") if name in report["versions"]
-        ]
+        pins = [f"{name}=={report['versions'][name]}" for name in ("numpy", "scipy") if name in report["versions"]]
         return f'In the cc3d-invasion source folder, run: "{self.python}" -m pip install . {" ".join(pins)}'
 
     def continue_run(
@@ -125,9 +117,7 @@ class Host:
                 elif line.strip():
                     recent.append(line.strip())
             if child.wait():
-                raise InvasionError(
-                    error or f"CompuCell3D ended with code {child.returncode}: {' / '.join(recent)}"
-                )
+                raise InvasionError(error or f"CompuCell3D ended with code {child.returncode}: {' / '.join(recent)}")
 
 
 def own_cache(report: dict[str, Any]) -> dict[str, str]:

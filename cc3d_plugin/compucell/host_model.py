@@ -56,9 +56,7 @@ def read_host_model(simulator: Any, mechanics: Mapping[str, Any]) -> HostModel:
         "lattice": {**mechanics["lattice"], "size": [size.x, size.y]},
         "types": types,
     }
-    base = (
-        Path(settings.simulation_file_name).parent / "Simulation" if settings.simulation_file_name else Path()
-    )
+    base = Path(settings.simulation_file_name).parent / "Simulation" if settings.simulation_file_name else Path()
     scenario = Scenario.from_table(with_paths(table, lambda file, _: base.absolute() / file))
     scenario = replace(scenario, steps=max(simulator.getNumSteps() - 1, 0) // len(SCHEMES[scenario.scheme]))
     ours = dict(zip([host_names[number] for number in type_ids[1:]], scenario.types, strict=True))
@@ -111,23 +109,17 @@ def _refuse_unsupported(potts: Any, section: Any) -> None:
         )
     algorithm = _text(section, "MetropolisAlgorithm")
     if algorithm.lower() not in ("", "fast"):
-        raise InvasionError(
-            f"<MetropolisAlgorithm> {algorithm} is not supported. Remove it, to use the default."
-        )
+        raise InvasionError(f"<MetropolisAlgorithm> {algorithm} is not supported. Remove it, to use the default.")
 
 
-def _join_types(
-    potts: Any, host_names: dict[int, str], given: Any
-) -> tuple[dict[str, Any], list[int], list[str]]:
+def _join_types(potts: Any, host_names: dict[int, str], given: Any) -> tuple[dict[str, Any], list[int], list[str]]:
     """Our types: those given, in their order, then the XML's others."""
     types, type_ids, notes = {}, [0], []
     by_name = {name: number for number, name in host_names.items()}
     for name, plain in plain_names(map(str, as_table(given, "types"))).items():
         found = match(name, by_name) or match(plain, by_name)
         if found is None:
-            raise InvasionError(
-                f"The XML's CellType plugin has no cell type '{name}'. {suggest(name, by_name)}"
-            )
+            raise InvasionError(f"The XML's CellType plugin has no cell type '{name}'. {suggest(name, by_name)}")
         for key in as_table(given[name], f"types.{name}"):
             if owned := match(key, HOST_TYPE_KEYS):
                 raise InvasionError(f"types.{name}.{owned} belongs to CompuCell3D: {HOST_TYPE_KEYS[owned]}.")
@@ -137,9 +129,7 @@ def _join_types(
         types[name] = {}
         type_ids.append(number)
         if not potts.checkIfFrozen(number):
-            notes.append(
-                f"The steppable's types do not list '{name}', so it is passive with a threshold of 1 kPa."
-            )
+            notes.append(f"The steppable's types do not list '{name}', so it is passive with a threshold of 1 kPa.")
     for values, number in zip(types.values(), type_ids[1:], strict=True):
         values["frozen"] = bool(potts.checkIfFrozen(number))
     return types, type_ids, notes
@@ -176,14 +166,8 @@ def _with_potts(
     if len(lambdas) != 1 or not set(moving) <= set(volumes):
         raise InvasionError("the model's volume energy is not one λ with a target area for each type.")
     if contact is None or _number(contact, "NeighborOrder", 1) != 2 or contact.findElement("Weight"):
-        raise InvasionError(
-            "the model's contact energy does not count 8 neighbours alike, as the paper's does."
-        )
-    if (
-        _number(section, "Flip2DimRatio", 1) != 1
-        or _number(section, "Offset", 0)
-        or potts.hasCellTypeMotility()
-    ):
+        raise InvasionError("the model's contact energy does not count 8 neighbours alike, as the paper's does.")
+    if _number(section, "Flip2DimRatio", 1) != 1 or _number(section, "Offset", 0) or potts.hasCellTypeMotility():
         raise InvasionError("<Potts> changes the number of attempts or their acceptance.")
     for name in moving:
         table["types"][ours[name]]["target_area_px"] = volumes[name][0]
@@ -193,10 +177,7 @@ def _with_potts(
         for row in _children(contact, "Energy")
     }
     table["adhesion"] = {
-        one: {
-            other: energies.get(frozenset((one, other)), 0) / scenario.potts.j_ref
-            for other in scenario.type_names
-        }
+        one: {other: energies.get(frozenset((one, other)), 0) / scenario.potts.j_ref for other in scenario.type_names}
         for one in scenario.types
     }
     return Scenario.from_table(table)

@@ -39,9 +39,7 @@ _ALWAYS_SHOWN = {
 }
 
 
-def write_project(
-    scenario: Scenario, tissue: Tissue, folder: Path, name: str, overwrite: bool = False
-) -> Path:
+def write_project(scenario: Scenario, tissue: Tissue, folder: Path, name: str, overwrite: bool = False) -> Path:
     """Write `folder/name.cc3d` and its `Simulation` folder. Returns the .cc3d file."""
     name = plain_names([name])[name]
     table, files = replace(scenario, initial=Initial()).bundled("inputs")
@@ -75,9 +73,7 @@ def model_xml(scenario: Scenario) -> Element:
     _add(potts, "RandomSeed", scenario.seed or MAX_SEED + 1)  # to CompuCell3D, 0 means unseeded
     types, volume, contact = (_add(root, "Plugin", Name=name) for name in ("CellType", "Volume", "Contact"))
     for number, name in enumerate(names):
-        _add(
-            types, "CellType", TypeId=number, TypeName=name, **({"Freeze": ""} if law.frozen[number] else {})
-        )
+        _add(types, "CellType", TypeId=number, TypeName=name, **({"Freeze": ""} if law.frozen[number] else {}))
         if number:
             area, stiffness = law.target_area_px[number], law.lambda_per_px2[number]
             _add(volume, "VolumeEnergyParameters", CellType=name, TargetVolume=area, LambdaVolume=stiffness)
@@ -106,14 +102,10 @@ def _script(scenario: Scenario, table: dict[str, Any]) -> str:
     defaults = Scenario().to_table()
 
     def shown(values: dict[str, Any], default: dict[str, Any]) -> dict[str, Any]:
-        return {
-            key: value for key, value in values.items() if key in _ALWAYS_SHOWN or value != default.get(key)
-        }
+        return {key: value for key, value in values.items() if key in _ALWAYS_SHOWN or value != default.get(key)}
 
     types = {
-        name: shown(
-            {key: value for key, value in values.items() if key not in HOST_TYPE_KEYS}, vars(CellType())
-        )
+        name: shown({key: value for key, value in values.items() if key not in HOST_TYPE_KEYS}, vars(CellType()))
         for name, values in table["types"].items()
     }
     arguments = {"scheme": scenario.scheme, "pixel_um": scenario.lattice.pixel_um, "types": types}
@@ -162,9 +154,7 @@ def _make_room(folder: Path, overwrite: bool) -> None:
         raise InvasionError(f"{folder} is a file, not a folder.")
     projects = list(folder.glob("*.cc3d"))
     if (projects or (folder / "Simulation").exists()) and not overwrite:
-        raise InvasionError(
-            f"{folder} already holds a project. Choose another folder, or replace it with --overwrite."
-        )
+        raise InvasionError(f"{folder} already holds a project. Choose another folder, or replace it with --overwrite.")
     shutil.rmtree(folder / "Simulation" / "inputs", ignore_errors=True)
 
 
@@ -182,7 +172,5 @@ def _write_player_colors(path: Path, scenario: Scenario) -> None:
     ]
     path.unlink(missing_ok=True)
     with closing(sqlite3.connect(path)) as database, database:
-        database.execute(
-            "CREATE TABLE settings (name TEXT PRIMARY KEY, type TEXT NOT NULL, value TEXT NOT NULL)"
-        )
+        database.execute("CREATE TABLE settings (name TEXT PRIMARY KEY, type TEXT NOT NULL, value TEXT NOT NULL)")
         database.executemany("INSERT INTO settings VALUES (?, ?, ?)", rows)

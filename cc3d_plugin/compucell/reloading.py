@@ -9,6 +9,7 @@ from __future__ import annotations
 import builtins
 import sys
 from pathlib import Path
+from typing import Any
 
 from cc3d import CompuCellSetup
 
@@ -28,7 +29,7 @@ class _Kept(dict[str, object]):
 
 
 def keep_libraries_loaded() -> None:
-    importer = getattr(builtins.__import__, "__self__", None)
+    importer: Any = getattr(builtins.__import__, "__self__", None)
     project = CompuCellSetup.persistent_globals.simulation_file_name
     if project and hasattr(importer, "previousModules"):
         importer.previousModules = _Kept(importer.previousModules, Path(project).resolve().parent)

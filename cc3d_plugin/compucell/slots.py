@@ -44,9 +44,7 @@ class Slots:
 
     def __init__(self, wrapper: Any) -> None:
         self._wrapper, self._thread, self._found = wrapper, get_ident(), _addresses(wrapper)
-        self.asked = self.in_place = Copy(
-            np.zeros(1, np.uint64), np.zeros(2, np.int16), np.zeros(2, np.int16)
-        )
+        self.asked = self.in_place = Copy(np.zeros(1, np.uint64), np.zeros(2, np.int16), np.zeros(2, np.int16))
         self.trusted_thread: int | None = None
         self._checks_left = _CHECKS if self._found else 0
         if self._found:

@@ -66,9 +66,7 @@ class InvasionSteppable(SteppableBasePy):
             if resizing:
                 raise InvasionError("The lattice was resized, but the substrate is clamped at a fixed size.")
             _check_arguments(frequency, format, mechanics, {"force": force, "rule": rule})
-            self._fields_every = (
-                [] if fields_every is None else [integer(1, 10**9).check(fields_every, "fields_every")]
-            )
+            self._fields_every = [] if fields_every is None else [integer(1, 10**9).check(fields_every, "fields_every")]
         super().__init__(frequency=1)
         self._table = {**mechanics, "lattice": {"pixel_um": pixel_um}}
         self._force, self._rule, self._record = force, rule, record
@@ -98,9 +96,7 @@ class InvasionSteppable(SteppableBasePy):
         with self._reporting():
             registered = CompuCellSetup.persistent_globals.steppable_registry.allSteppables()
             if sum(isinstance(steppable, InvasionSteppable) for steppable in registered) > 1:
-                raise InvasionError(
-                    "A model has one substrate: register one InvasionSteppable, with all the types."
-                )
+                raise InvasionError("A model has one substrate: register one InvasionSteppable, with all the types.")
             self._coupling = Coupling(self.simulator, self._table, self._force, self._rule)
         super().core_init(reinitialize_cell_types)
         if self._fields_every or output_intervals() or in_player():
@@ -130,9 +126,7 @@ class InvasionSteppable(SteppableBasePy):
         coupling = self._running
         with self._reporting():
             coupling.after_sweep()
-            if self._fields and any(
-                mcs % interval == 0 for interval in self._fields_every + output_intervals()
-            ):
+            if self._fields and any(mcs % interval == 0 for interval in self._fields_every + output_intervals()):
                 self._fields.fill(coupling.mirror, coupling.mechanics, coupling.step)
                 if self._plot:
                     self._plot.update(coupling.mirror, coupling.mechanics.settings, coupling.step)
@@ -166,9 +160,7 @@ class InvasionSteppable(SteppableBasePy):
             if self._coupling:
                 self._coupling.end(error)
             settings = CompuCellSetup.persistent_globals
-            headless = (
-                settings.simulation_file_name and not in_player() and settings.sim_type != SimType.SERVICE
-            )
+            headless = settings.simulation_file_name and not in_player() and settings.sim_type != SimType.SERVICE
             if headless and isinstance(error, InvasionError | OSError):
                 raise SystemExit(f"cc3d-invasion: {explain(error)}") from None
             raise
@@ -185,20 +177,14 @@ class SubstrateSolver(SteppableBasePy):
         self._owner._before_sweep(mcs)
 
 
-def _check_arguments(
-    frequency: int, version: int, mechanics: Mapping[str, Any], functions: Mapping[str, Any]
-) -> None:
+def _check_arguments(frequency: int, version: int, mechanics: Mapping[str, Any], functions: Mapping[str, Any]) -> None:
     if frequency != 1:
-        raise InvasionError(
-            "InvasionSteppable must run at every MCS: its frequency is 1. Give its settings by name."
-        )
+        raise InvasionError("InvasionSteppable must run at every MCS: its frequency is 1. Give its settings by name.")
     if integer(1, 10**6).check(version, "format") > PROJECT_FORMAT:
         raise InvasionError(f"This project has format {version}, which needs a newer cc3d-invasion.")
     for name, value in mechanics.items():
         if name in _OWNED_BY_XML:
-            raise InvasionError(
-                f"'{name}' belongs to CompuCell3D: set it in the XML, with {_OWNED_BY_XML[name]}."
-            )
+            raise InvasionError(f"'{name}' belongs to CompuCell3D: set it in the XML, with {_OWNED_BY_XML[name]}.")
         if name not in _SECTIONS:
             known = (*_SECTIONS, "pixel_um", "force", "rule", "record", "fields_every")
             raise InvasionError(f"InvasionSteppable has no setting '{name}'. {suggest(name, known)}")
@@ -206,6 +192,4 @@ def _check_arguments(
             as_table(value, name)
     for name, function in functions.items():
         if function is not None and not callable(function):
-            raise InvasionError(
-                f"{name} must be a function. Name a shipped one in migration.force or phenotype.rule."
-            )
+            raise InvasionError(f"{name} must be a function. Name a shipped one in migration.force or phenotype.rule.")

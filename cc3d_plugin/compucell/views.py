@@ -14,7 +14,7 @@ from cc3d_plugin.model.elasticity import principal_direction, principal_strains,
 from cc3d_plugin.model.energy import stiffened_kpa
 from cc3d_plugin.model.geometry import distance_to_nearest, shapes
 from cc3d_plugin.model.mechanics import Mechanics
-from cc3d_plugin.model.settings import plain_names
+from cc3d_plugin.model.settings import Settings, plain_names
 
 SCALAR_FIELDS = (
     "TractionForce_nN",
@@ -92,13 +92,11 @@ class AdvancePlot:
         for name, color in zip(self._names.values(), scenario.colors.values(), strict=True):
             self._window.add_plot(name, style="Lines", color=_color_name(color), size=2)
 
-    def update(self, mirror: LatticeMirror, scenario: Scenario, step: float) -> None:
+    def update(self, mirror: LatticeMirror, scenario: Settings, step: float) -> None:
         tissue, points = mirror.tissue, np.array(scenario.attraction_um)
         now = shapes(tissue, scenario.lattice.pixel_um).centre_um
         cells = zip(tissue.cells.tolist(), now.tolist(), strict=True)
-        first = np.reshape(
-            [mirror.memory(row).setdefault("start_um", centre) for row, centre in cells], (-1, 2)
-        )
+        first = np.reshape([mirror.memory(row).setdefault("start_um", centre) for row, centre in cells], (-1, 2))
         advance, types = (
             distance_to_nearest(first, points) - distance_to_nearest(now, points),
             tissue.types[tissue.cells],
@@ -113,7 +111,7 @@ class Steering:
     def __init__(self, steppable: Any, scenario: Scenario) -> None:
         (x, y), (width, height) = scenario.attraction_um[0], scenario.extent_um
         self._keys = {f"{plain} threshold (kPa)": name for name, plain in plain_names(scenario.types).items()}
-        sliders = {label: (scenario.types[name].threshold_kpa, 40) for label, name in self._keys.items()}
+        sliders = {label: (scenario.types[name].threshold_kpa, 40.0) for label, name in self._keys.items()}
         sliders |= {
             "lambda_duro": (scenario.durotaxis.lambda_duro, 40),
             "lambda_mig": (scenario.lambda_mig, 40),

@@ -36,17 +36,13 @@ def _write_tiff(run: StoredRun, path: Path) -> None:
 
     largest = max(int(run.state(step).tissue.shown_ids().max()) for step in run.steps)
     if largest > 2**24:
-        raise InvasionError(
-            f"Cell ids reach {largest:,}, more than an ImageJ stack holds exactly ({2**24:,})."
-        )
+        raise InvasionError(f"Cell ids reach {largest:,}, more than an ImageJ stack holds exactly ({2**24:,}).")
     dtype = np.uint16 if largest < 2**16 else np.float32
 
     def planes() -> Iterator[np.ndarray]:
         for step in run.steps:
             tissue = run.state(step).tissue
-            yield from (
-                as_viewed(plane).astype(dtype) for plane in (tissue.id_labels(), tissue.types[tissue.labels])
-            )
+            yield from (as_viewed(plane).astype(dtype) for plane in (tissue.id_labels(), tissue.types[tissue.labels]))
 
     (nx, ny), per_um = run.scenario.lattice.size, 1 / run.scenario.lattice.pixel_um
     labels = [f"step {step}: {channel}" for step in run.steps for channel in ("cell id", "type")]
@@ -83,9 +79,7 @@ def _write_vti(run: StoredRun, path: Path, step: int | None) -> None:
         byte_order="LittleEndian",
         compressor="vtkZLibDataCompressor",
     )
-    image = SubElement(
-        root, "ImageData", WholeExtent=extent, Origin="0 0 0", Spacing=f"{pixel_um} {pixel_um} 1"
-    )
+    image = SubElement(root, "ImageData", WholeExtent=extent, Origin="0 0 0", Spacing=f"{pixel_um} {pixel_um} 1")
     piece = SubElement(image, "Piece", Extent=extent)
     points, pixels = SubElement(piece, "PointData"), SubElement(piece, "CellData", Scalars="type")
     _add_array(pixels, "cell_id", tissue.id_labels())
@@ -111,7 +105,5 @@ def _add_array(parent: Element, name: str, values: np.ndarray) -> None:
     packed = zlib.compress(raw)
     header = np.array([1, len(raw), len(raw), len(packed)], "<u4").tobytes()
     components = str(values[0, 0].size)
-    array = SubElement(
-        parent, "DataArray", type=kind, Name=name, NumberOfComponents=components, format="binary"
-    )
+    array = SubElement(parent, "DataArray", type=kind, Name=name, NumberOfComponents=components, format="binary")
     array.text = (base64.b64encode(header) + base64.b64encode(packed)).decode()

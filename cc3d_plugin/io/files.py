@@ -23,9 +23,7 @@ _MARKS = (
 
 def check_file(path: Path, limit_mb: float = MAX_FILE_MB) -> None:
     if not path.is_file():
-        raise InvasionError(
-            f"{path} is a folder, not a file." if path.is_dir() else f"There is no file {path}."
-        )
+        raise InvasionError(f"{path} is a folder, not a file." if path.is_dir() else f"There is no file {path}.")
     size_mb = path.stat().st_size / 2**20
     if size_mb > limit_mb:
         raise InvasionError(f"{path} has {size_mb:,.1f} MB; the limit for such a file is {limit_mb:g} MB.")

@@ -45,18 +45,14 @@ def as_viewed(array: np.ndarray) -> np.ndarray:
 def read_labels(path: Path) -> np.ndarray:
     array = read_array(path)
     if array.min() < 0 or array.max() >= 2**53 or (array.dtype.kind == "f" and (array % 1).any()):
-        raise InvasionError(
-            f"{path} is not a label image: labels are whole numbers, and 0 for the background."
-        )
+        raise InvasionError(f"{path} is not a label image: labels are whole numbers, and 0 for the background.")
     return array
 
 
 def _check_shape(path: Path, shape: tuple[int, ...]) -> None:
     planes = np.prod(sorted(shape)[:-2], dtype=float)
     if max(shape, default=0) > MAX_IMAGE_SIDE_PX or planes > 4:
-        raise InvasionError(
-            f"{path} has shape {shape}; the limit is one plane of {MAX_IMAGE_SIDE_PX:,} pixels a side."
-        )
+        raise InvasionError(f"{path} has shape {shape}; the limit is one plane of {MAX_IMAGE_SIDE_PX:,} pixels a side.")
 
 
 def _npy(path: Path) -> np.ndarray:

@@ -54,9 +54,7 @@ def load_map(value: float | str | Profile, size: tuple[int, int], key: str) -> n
         x, y = np.indices(size)
         along = x * np.cos(np.radians(value.angle_deg)) + y * np.sin(np.radians(value.angle_deg))
         share = (along - along.min()) / np.ptp(along)
-        return value.start + (value.end - value.start) * (
-            share >= value.position if value.profile == "step" else share
-        )
+        return value.start + (value.end - value.start) * (share >= value.position if value.profile == "step" else share)
     if not isinstance(value, str):
         return np.full(size, value)
     array = read_array(Path(value))

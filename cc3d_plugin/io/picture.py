@@ -21,7 +21,7 @@ from cc3d_plugin.model.tissue import Tissue
 DPI = 130
 STAR: dict[str, Any] = {
     "marker": "*",
-    "markersize": 15,
+    "markersize": 13,
     "color": "#f5b400",
     "mec": "black",
     "mew": 0.6,
@@ -69,9 +69,7 @@ def draw_outlines(axes: Axes, tissue: Tissue, settings: Settings, color: str, op
     sides = np.concatenate([upright, level]) * settings.lattice.pixel_um
     path = np.concatenate([sides, np.full((len(sides), 1, 2), np.nan)], axis=1).reshape(-1, 2)
     width = float(np.clip(120 / max(labels.shape), 0.1, 0.8))
-    axes.add_collection(
-        LineCollection([path], colors=color, linewidths=width, alpha=opacity, capstyle="projecting")
-    )
+    axes.add_collection(LineCollection([path], colors=color, linewidths=width, alpha=opacity, capstyle="projecting"))
 
 
 def annotate(
@@ -85,22 +83,16 @@ def annotate(
     bar = max(size * decade for size in (1, 2, 5) if size * decade <= (x1 - x0) / 4.99)
     right, low = x1 - 0.04 * (x1 - x0), y0 + 0.04 * (y1 - y0)
     axes.plot([right - bar, right], [low, low], color="black", linewidth=2.5, solid_capstyle="butt")
-    axes.annotate(
-        f"{bar:g} µm", (right - bar / 2, low), (0, 4), textcoords="offset points", ha="center", size=8
-    )
-    handles: list[Any] = [
-        Patch(fc=color, ec="black", lw=0.5, label=literal(n)) for n, color in settings.colors.items()
-    ]
+    axes.annotate(f"{bar:g} µm", (right - bar / 2, low), (0, 4), textcoords="offset points", ha="center", size=8)
+    handles: list[Any] = [Patch(fc=color, ec="black", lw=0.5, label=literal(n)) for n, color in settings.colors.items()]
     attracted = settings.scheme != "durotaxis" and settings.migration.force != "chemotaxis"
     if attracted and any(kind.motile for kind in settings.types.values()):
         for x, y in settings.attraction_um:
             if x0 <= x <= x1 and y0 <= y <= y1:
                 axes.plot(x, y, clip_on=False, zorder=5, **STAR)[0].set_in_layout(False)
-        handles.append(Line2D([], [], label="attraction point", **STAR | {"markersize": 10}))
+        handles.append(Line2D([], [], label="attraction point", **STAR))
     if legend:
-        axes.legend(
-            handles=handles, loc="upper center", bbox_to_anchor=(0.5, 0), ncols=5, frameon=False, fontsize=9
-        )
+        axes.legend(handles=handles, loc="upper center", bbox_to_anchor=(0.5, 0), ncols=5, frameon=False, fontsize=9)
 
 
 def save_figure(figure: Figure, path: Path) -> None:

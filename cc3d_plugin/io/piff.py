@@ -18,7 +18,8 @@ _WHOLE = re.compile(r"([+-]?[0-9]{1,18})(\.0{0,2})?")
 
 def read_piff(path: Path, settings: Settings) -> tuple[np.ndarray, dict[int, int], list[str]]:
     """The lattice of cell ids, each id's type number, and notes. Later boxes overwrite earlier ones."""
-    labels, type_of, notes = np.zeros(settings.lattice.size, np.int64), {}, []
+    labels, notes = np.zeros(settings.lattice.size, np.int64), []
+    type_of: dict[int, int] = {}
     numbers: dict[str, int] = {}
     columns = 8
     for number, line in enumerate(read_text(path).split("\n"), start=1):
@@ -27,7 +28,7 @@ def read_piff(path: Path, settings: Settings) -> tuple[np.ndarray, dict[int, int
         if not numbers and [word.lower() for word in words] == ["include", "clusters"]:
             columns = 9
             notes.append("The PIFF's cluster ids are not used: each compartment is a cell of its own.")
-        elif words and (numbers or sum(bool(_WHOLE.fullmatch(word)) for word in words) >= 4):  # not a title
+        elif words and (numbers or not _is_title(words)):
             cell, name, box = _parse_line(words, columns, where, labels.shape)
             if name not in numbers:
                 numbers[name] = settings.type_number(name, where)
@@ -39,6 +40,11 @@ def read_piff(path: Path, settings: Settings) -> tuple[np.ndarray, dict[int, int
         labels[labels == -1], type_of[spare] = spare, type_of.pop(-1)
         notes.append(f"The PIFF's cell 0 has id {spare} here, because 0 marks the medium.")
     return labels, type_of, notes
+
+
+def _is_title(words: list[str]) -> bool:
+    wholes = [bool(_WHOLE.fullmatch(word)) for word in words]
+    return sum(wholes) < (2 if wholes[0] else 4)
 
 
 def _parse_line(
@@ -57,15 +63,12 @@ def _parse_line(
     if not 0 <= cell < MAX_ID:
         raise InvasionError(f"{where}: the cell id {cell} is not from 0 to {MAX_ID - 1:,}.")
     if z0 or z1:
-        raise InvasionError(
-            f"{where}: z runs from {z0} to {z1}, but only 2-D lattices at z = 0 are supported."
-        )
+        raise InvasionError(f"{where}: z runs from {z0} to {z1}, but only 2-D lattices at z = 0 are supported.")
     if x0 > x1 or y0 > y1:
         raise InvasionError(f"{where}: the box ends before it starts (x {x0} to {x1}, y {y0} to {y1}).")
     if min(x0, y0) < 0 or x1 >= size[0] or y1 >= size[1]:
         raise InvasionError(
-            f"{where}: x {x0} to {x1}, y {y0} to {y1} does not fit the {size[0]}×{size[1]} lattice. "
-            "Check lattice.size."
+            f"{where}: x {x0} to {x1}, y {y0} to {y1} does not fit the {size[0]}×{size[1]} lattice. Check lattice.size."
         )
     return cell, words[-7], (slice(x0, x1 + 1), slice(y0, y1 + 1))
 

@@ -16,7 +16,7 @@ from filelock import FileLock, Timeout
 
 from cc3d_plugin.errors import InvasionError
 from cc3d_plugin.io.cells_csv import HEADER, cell_rows
-from cc3d_plugin.io.files import read_json, replacing, write_json, write_text
+from cc3d_plugin.io.files import read_json, read_text, replacing, write_json, write_text
 from cc3d_plugin.io.piff import piff_text
 from cc3d_plugin.io.scenario import Scenario, to_toml
 from cc3d_plugin.io.states import State, load_state, save_state
@@ -53,9 +53,7 @@ def lock_folder(path: Path) -> Any:
     try:
         lock.acquire(timeout=0)
     except Timeout:
-        raise InvasionError(
-            f"Another process is writing to {path}. Wait for it, or choose another folder."
-        ) from None
+        raise InvasionError(f"Another process is writing to {path}. Wait for it, or choose another folder.") from None
     return lock
 
 
@@ -131,27 +129,20 @@ class RunFolder:
 
             self._begin(starting_tissue(self.scenario)[0], 0)
         state = load_state(self.path / "checkpoint.npz")
-        if (
-            state.tissue.labels.shape != self.scenario.lattice.size
-            or state.type_names != self.scenario.type_names
-        ):
-            raise InvasionError(
-                f"The lattice or the types in {self.path / 'scenario.toml'} are not the checkpoint's."
-            )
+        if state.tissue.labels.shape != self.scenario.lattice.size or state.type_names != self.scenario.type_names:
+            raise InvasionError(f"The lattice or the types in {self.path / 'scenario.toml'} are not the checkpoint's.")
         steps = self.scenario.steps if steps is None else Scenario.from_table({"steps": steps}).steps
         if steps < state.step:
             raise InvasionError(f"{self.path} is already at step {state.step}, past the {steps} asked for.")
         self._csv_bytes, table = state.extra["csv_bytes"], self.path / "cells.csv"
         if not table.is_file() or table.stat().st_size < self._csv_bytes:
-            raise InvasionError(
-                f"{table} is missing or shorter than its checkpoint says, so it cannot be continued."
-            )
+            raise InvasionError(f"{table} is missing or shorter than its checkpoint says, so it cannot be continued.")
         self.scenario = replace(self.scenario, steps=steps)
         self.summary.pop("error", None)
         self.summary.update(status="running", steps=steps, steps_done=state.step)
         self._write_summary()
         file = self.path / "scenario.toml"
-        write_text(file, to_toml(parse_toml(file.read_text("utf-8-sig"), file) | {"steps": steps}))
+        write_text(file, to_toml(parse_toml(read_text(file), file) | {"steps": steps}))
         os.truncate(table, self._csv_bytes)
         for step, frame in frame_paths(self.path).items():
             if step > state.step or (step == state.step and step % self.scenario.output.frame_every):
@@ -160,9 +151,7 @@ class RunFolder:
             stale.unlink()
         return state
 
-    def record(
-        self, tissue: Tissue, step: int, peak_strain: float, rng: np.random.Generator | None = None
-    ) -> None:
+    def record(self, tissue: Tissue, step: int, peak_strain: float, rng: np.random.Generator | None = None) -> None:
         """Call after every whole step; it writes what is due."""
         output = self.scenario.output
         if step % output.record_every == 0:
@@ -247,15 +236,11 @@ class RunFolder:
     def _write_frame(self, tissue: Tissue, step: int) -> None:
         save_state(self.path / "frames" / f"{step:07d}.npz", self._state(tissue, step), durable=False)
 
-    def _checkpoint(
-        self, tissue: Tissue, step: int, peak_strain: float, rng: np.random.Generator | None
-    ) -> None:
+    def _checkpoint(self, tissue: Tissue, step: int, peak_strain: float, rng: np.random.Generator | None) -> None:
         with (self.path / "cells.csv").open("ab") as file:
             os.fsync(file.fileno())
         random_state = rng.bit_generator.state if rng else None
-        state = self._state(
-            tissue, step, csv_bytes=self._csv_bytes, peak_strain=peak_strain, rng=random_state
-        )
+        state = self._state(tissue, step, csv_bytes=self._csv_bytes, peak_strain=peak_strain, rng=random_state)
         save_state(self.path / "checkpoint.npz", state)
         counts = np.bincount(tissue.types[tissue.cells], minlength=len(state.type_names))[1:].tolist()
         self.summary.update(

@@ -66,9 +66,7 @@ class Scenario(Settings):
         path = locate(source)
         table = parse_toml(read_text(path, MAX_SCENARIO_MB), path)
         if not table:
-            raise InvasionError(
-                f"{path} has no keys. `cc3d-invasion show fig8` prints a scenario to start from."
-            )
+            raise InvasionError(f"{path} has no keys. `cc3d-invasion show fig8` prints a scenario to start from.")
         table = with_paths(table, lambda file, _: path.parent.absolute() / file)
         try:
             return cls.build(table, overrides or {})

@@ -24,17 +24,14 @@ EIGHT = np.ones((3, 3), bool)
 def starting_tissue(settings: Settings) -> tuple[Tissue, list[str]]:
     if not settings.initial.file:
         return disc_of_cells(settings), []
-    path, notes = Path(settings.initial.file), []
+    path = Path(settings.initial.file)
+    notes: list[str] = []
     if path.suffix.lower() in PIFF_SUFFIXES:
         labels, type_of, notes = read_piff(path, settings)
     else:
         labels, state = _read_pixels(path, settings, notes)
         labels = _centred(labels, path, settings.lattice.size, notes)
-        type_of = (
-            _types_of_state(state, path, settings)
-            if state
-            else _types_of_labels(labels, path, settings, notes)
-        )
+        type_of = _types_of_state(state, path, settings) if state else _types_of_labels(labels, path, settings, notes)
     cells = {cell for cell in np.unique(labels).tolist() if cell and type_of[cell]}
     _check_count(len(cells), path)
     tissue = Tissue.from_ids(np.where(np.isin(labels, list(cells)), labels, 0), type_of)
@@ -42,9 +39,7 @@ def starting_tissue(settings: Settings) -> tuple[Tissue, list[str]]:
     _check_count(len(tissue.cells), path)
     if tissue.ids.max() > MAX_ID:
         tissue.ids = np.arange(len(tissue.ids))
-        notes.append(
-            f"Ids above {MAX_ID:,} cannot be kept: the cells are numbered from 1, in the same order."
-        )
+        notes.append(f"Ids above {MAX_ID:,} cannot be kept: the cells are numbered from 1, in the same order.")
     if any(kind.count for kind in settings.types.values()):
         notes.append("The cells come from initial.file, so the types' counts are not used.")
     targets = np.array([0, *(kind.target_area_px for kind in settings.types.values())])[tissue.types]
@@ -89,14 +84,9 @@ def _read_pixels(path: Path, settings: Settings, notes: list[str]) -> tuple[np.n
             "Check initial.pixel_um, or crop the image."
         )
     if scale != 1:
-        picks = [
-            ((np.arange(new) + 0.5) * old / new).astype(int)
-            for new, old in zip(size, labels.shape, strict=True)
-        ]
+        picks = [((np.arange(new) + 0.5) * old / new).astype(int) for new, old in zip(size, labels.shape, strict=True)]
         original, labels = labels, labels[np.ix_(*picks)]
-        notes.append(
-            f"Resampled from {pixel_um:g} to {settings.lattice.pixel_um:g} µm a pixel: {size[0]}×{size[1]}."
-        )
+        notes.append(f"Resampled from {pixel_um:g} to {settings.lattice.pixel_um:g} µm a pixel: {size[0]}×{size[1]}.")
         if lost := [cell for cell in np.setdiff1d(original, labels).tolist() if cell]:
             notes.append(f"Too small for that pixel size, and left out: {_cells(lost)}.")
     return labels.astype(np.int64), state
@@ -133,9 +123,7 @@ def _types_of_labels(labels: np.ndarray, path: Path, settings: Settings, notes: 
         return dict.fromkeys(cells, 1)
     type_of = read_types(Path(settings.initial.types_file), settings)
     if missing := [cell for cell in cells if cell not in type_of]:
-        raise InvasionError(
-            f"{settings.initial.types_file} gives no type for {_cells(missing)} of {path.name}."
-        )
+        raise InvasionError(f"{settings.initial.types_file} gives no type for {_cells(missing)} of {path.name}.")
     if unused := sorted(set(type_of) - {0, *cells}):
         notes.append(f"In the type table but not on the lattice: {_cells(unused)}.")
     return type_of
@@ -189,9 +177,7 @@ def _treat_pieces(tissue: Tissue, settings: Settings, notes: list[str]) -> Tissu
 
 
 def _rebuilt(tissue: Tissue, id_labels: np.ndarray, added: dict[int, int]) -> Tissue:
-    return Tissue.from_ids(
-        id_labels, dict(zip(tissue.ids.tolist(), tissue.types.tolist(), strict=True)) | added
-    )
+    return Tissue.from_ids(id_labels, dict(zip(tissue.ids.tolist(), tissue.types.tolist(), strict=True)) | added)
 
 
 def _cells(ids: Iterable[int]) -> str:

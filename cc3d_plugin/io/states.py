@@ -63,12 +63,7 @@ def load_state(path: Path) -> State:
             areas = np.bincount(labels.ravel(), minlength=len(types)).astype(np.int32)
             tissue = Tissue(labels, data["ids"], types, areas, data["born"], data["typed"])
         lengths = {len(column) for column in (tissue.ids, types, areas, tissue.born, tissue.typed)}
-        if (
-            labels.ndim != 2
-            or len(lengths) > 1
-            or types.min() < 0
-            or types.max() >= len(header["type_names"])
-        ):
+        if labels.ndim != 2 or len(lengths) > 1 or types.min() < 0 or types.max() >= len(header["type_names"]):
             raise ValueError
         return State(tissue, int(header["step"]), header["type_names"], header["pixel_um"], header["extra"])
     except InvasionError:

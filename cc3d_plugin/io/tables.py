@@ -16,6 +16,8 @@ _ID_HEADERS = ("cellid", "labelid", "label", "id", "cell", "roi")
 _TYPE_HEADERS = ("celltype", "type", "phenotype", "class")
 _NUMBER = re.compile(r"[+-]?([0-9]+[.,]?[0-9]*|[.,][0-9]+)([eE][+-]?[0-9]+)?")
 
+_COMMENT = re.compile(r"\s*(sep=|#(?!N/A|[A-Z/0]+[!?]))", re.IGNORECASE)  # but not a spreadsheet's #DIV/0!
+
 Rows = list[tuple[int, list[str]]]
 
 
@@ -24,7 +26,7 @@ def _read_rows(path: Path) -> Rows:
     lines = [
         (number, line)
         for number, line in enumerate(read_text(path).split("\n"), start=1)
-        if line.strip(' \t,;|"') and not line.lstrip().lower().startswith(("#", "sep="))
+        if line.strip(' \t,;|"') and not _COMMENT.match(line)
     ]
     # A comma may be a decimal sign, so it separates fields only where nothing else does.
     sample = [re.sub(r'"[^"]*"', "", line.strip()) for _, line in lines[-50:]]
@@ -44,10 +46,7 @@ def read_types(path: Path, settings: Settings) -> dict[int, int]:
     rows, columns = _read_rows(path), (0, 1)
     for index, (_, fields) in enumerate(rows):
         headers = [re.sub(r"[^a-z]", "", field.lower()) for field in fields]
-        found = [
-            [headers.index(name) for name in names if name in headers]
-            for names in (_ID_HEADERS, _TYPE_HEADERS)
-        ]
+        found = [[headers.index(name) for name in names if name in headers] for names in (_ID_HEADERS, _TYPE_HEADERS)]
         if all(found):
             header, rows, columns = fields, rows[index + 1 :], (found[0][0], found[1][0])
             rows = [(number, fields) for number, fields in rows if fields != header]
@@ -77,7 +76,9 @@ def read_types(path: Path, settings: Settings) -> dict[int, int]:
 def read_grid(path: Path) -> np.ndarray:
     """A rectangle of numbers, rows as they stand in the file. Titles above it are skipped."""
     grid: list[np.ndarray] = []
-    for number, fields in _read_rows(path):
+    rows = _read_rows(path)
+    has_points = any("." in field for _, fields in rows[-50:] for field in fields if _NUMBER.fullmatch(field))
+    for number, fields in rows:
         while not fields[-1] and len(fields) > 1:
             fields.pop()
         wrong = [field for field in fields if not _NUMBER.fullmatch(field)]
@@ -85,10 +86,10 @@ def read_grid(path: Path) -> np.ndarray:
             continue
         if wrong:
             raise InvasionError(f"{path}, line {number}: '{wrong[0]}' is not a number.")
+        if has_points and (mixed := [field for field in fields if "," in field]):
+            raise InvasionError(f"{path}, line {number}: '{mixed[0]}' is ambiguous among numbers with decimal points.")
         if grid and len(fields) != len(grid[0]):
-            raise InvasionError(
-                f"{path}, line {number}: {len(fields)} values, but the first row has {len(grid[0])}."
-            )
+            raise InvasionError(f"{path}, line {number}: {len(fields)} values, but the first row has {len(grid[0])}.")
         grid.append(np.array([float(field.replace(",", ".")) for field in fields]))
     if not grid:
         raise InvasionError(f"{path} has no rows of numbers.")

@@ -13,9 +13,7 @@ if sys.version_info >= (3, 11):
 else:
     import tomli as tomllib
 
-_LINE = re.compile(
-    r"""(?P<key>\s*(?:[\w.\- ]|"[^"]*"|'[^']*')+=\s*)(?P<value>.*?)(?P<comment>\s*#[^"'“”]*)?\s*"""
-)
+_LINE = re.compile(r"""(?P<key>\s*(?:[\w.\- ]|"[^"]*"|'[^']*')+=\s*)(?P<value>.*?)(?P<comment>\s*#[^"'“”]*)?\s*""")
 _CURLY = str.maketrans("“”„‘’−", '"""\'\'-')
 
 
@@ -54,7 +52,9 @@ def parse_toml(text: str, source: object) -> dict[str, Any]:
             hint = " Write numbers with a decimal point and no thousands separator."
         elif re.search(r"=\s*[^\W\d]", line):
             hint = " Put text in quotes."
-        elif "=" not in line and not line.startswith("["):
+        elif line.startswith("[") or not line.partition("=")[0].isascii():
+            hint = ' A name with spaces or accents goes in quotes: [types."T cell"].'
+        elif "=" not in line:
             hint = " Write key = value, or start a comment with #."
         raise InvasionError(f"{source}, line {number}: {cause.lower()} in {line!r:.80}.{hint}") from None
 

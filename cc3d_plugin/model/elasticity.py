@@ -8,9 +8,7 @@ from cc3d_plugin.model.compiled import inlined, kernel
 
 
 @kernel
-def apply_stiffness(
-    sheet: np.ndarray, poisson: float, u: np.ndarray, work: np.ndarray, out: np.ndarray
-) -> None:
+def apply_stiffness(sheet: np.ndarray, poisson: float, u: np.ndarray, work: np.ndarray, out: np.ndarray) -> None:
     """out = K·u at the inner nodes, where `sheet` is each pixel's E·thickness in nN/µm.
 
     An element's energy is that of its centre strain plus one hourglass mode per component.

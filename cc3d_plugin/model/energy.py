@@ -63,9 +63,7 @@ def volume_change(types: np.ndarray, areas: np.ndarray, law: PottsLaw, gainer: i
 
 
 @inlined
-def contact_change(
-    labels: np.ndarray, types: np.ndarray, law: PottsLaw, gainer: int, tx: int, ty: int
-) -> float:
+def contact_change(labels: np.ndarray, types: np.ndarray, law: PottsLaw, gainer: int, tx: int, ty: int) -> float:
     """Eq. 5 over the 8 neighbours of a target that is not on the outermost ring."""
     loser = labels[tx, ty]
     after, before = law.contact[types[gainer]], law.contact[types[loser]]
@@ -121,9 +119,7 @@ def strain_change(
     """Eqs. 6 and 11c: a source cell extends, a target cell retracts, and a cell-to-cell copy does both."""
     dx, dy, change = tx - sx, ty - sy, 0.0
     if source_type:
-        change -= _preference(
-            u, young_kpa, constants, tx, ty, dx, dy, thresholds[source_type, target_type, 0]
-        )
+        change -= _preference(u, young_kpa, constants, tx, ty, dx, dy, thresholds[source_type, target_type, 0])
     if target_type:
         x, y = (tx, ty) if constants[RETRACT_AT_TARGET] else (sx, sy)
         change += _preference(u, young_kpa, constants, x, y, dx, dy, thresholds[source_type, target_type, 1])

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 import os
+import unicodedata
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field, fields
 from numbers import Real
@@ -103,8 +104,13 @@ TEXT = Kind("text", _text)
 
 
 def match(word: str, known: Iterable[str]) -> str | None:
-    """The known word that equals `word` but for letter case and surrounding space."""
-    return next((name for name in known if name.casefold() == str(word).strip().casefold()), None)
+    """The known word that equals `word` but for letter case, surrounding space and how accents are encoded."""
+
+    def folded(text: str) -> str:
+        return unicodedata.normalize("NFC", text.strip().casefold())
+
+    wanted = folded(str(word))
+    return next((name for name in known if folded(str(name)) == wanted), None)
 
 
 def as_table(value: Any, name: str) -> Mapping[str, Any]:

@@ -110,9 +110,7 @@ class Mechanics:
         pixels = np.s_[x0 : x1 - 1, y0 : y1 - 1]
         strain = strain_field(self.displacement_um[self.window.slices], self.settings.lattice.pixel_um)
         first, _ = principal_strains(strain)
-        stiffness_kpa = stiffened_kpa(
-            self.young_kpa[pixels], first, self.settings.substrate.stiffening_strain
-        )
+        stiffness_kpa = stiffened_kpa(self.young_kpa[pixels], first, self.settings.substrate.stiffening_strain)
         owner, areas = tissue.labels[pixels].ravel(), np.maximum(tissue.areas, 1)
         totals = [np.bincount(owner, values.ravel(), len(areas)) for values in (first, stiffness_kpa)]
         return totals[0] / areas, totals[1] / areas

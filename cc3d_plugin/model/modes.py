@@ -37,9 +37,7 @@ def _eliminate(pivot: np.ndarray, upper: np.ndarray, before: np.ndarray, row: np
 
 
 @inlined
-def _substitute(
-    pivot: np.ndarray, upper: np.ndarray, row: np.ndarray, running: np.ndarray, count: int
-) -> None:
+def _substitute(pivot: np.ndarray, upper: np.ndarray, row: np.ndarray, running: np.ndarray, count: int) -> None:
     """running ← row − P·U·running, for the first `count` modes"""
     for k in range(count):
         x = upper[0, k] * running[0, k] - upper[2, k] * running[1, k] + TINY
@@ -202,6 +200,4 @@ def count_modes(x0: int, x1: int, ny: int, modes: int, folds: float, counts: np.
     """
     for i in range(counts.shape[0]):
         distance = max(x0 - i, i + 1 - x1)
-        counts[i] = (
-            modes if distance <= folds else min(16 * (int(folds / distance * ny / np.pi) // 16 + 1), modes)
-        )
+        counts[i] = modes if distance <= folds else min(16 * (int(folds / distance * ny / np.pi) // 16 + 1), modes)

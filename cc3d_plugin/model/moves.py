@@ -15,7 +15,7 @@ def _joined(pattern: int) -> bool:
     for x, y in reached:
         near = [(a, b) for a, b in left if abs(a - x) <= 1 and abs(b - y) <= 1]
         left = [pixel for pixel in left if pixel not in near]
-        reached += near  # noqa: B909
+        reached += near
     return not left
 
 

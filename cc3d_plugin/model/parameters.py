@@ -104,9 +104,7 @@ class Durotaxis:
     lambda_duro: float = key(10.0, ENERGY, "λ_duro of Eq. 6.")
     mu_nN_per_um: float = key(0.01, number(0, 1e3), "μ of Eq. 1: traction per unit distance.")
     beta_per_kpa: float = key(0.5, number(0, 1e3), "β of Eq. 9: steepness of h(E).")
-    retraction_strain: str = key(
-        "source", choice("source", "target"), "Pixel whose strain a retraction feels."
-    )
+    retraction_strain: str = key("source", choice("source", "target"), "Pixel whose strain a retraction feels.")
     threshold_rule: str = key(
         "pixel",
         choice("pixel", "own"),
@@ -169,9 +167,7 @@ class Initial:
     types_file: str | None = key(None, TEXT, "CSV with each label's type.", "the only declared type")
     pixel_um: float | None = key(None, LENGTH, "Pixel size of a label image.", "`lattice.pixel_um`")
     pieces: str = key("keep", choice("keep", "largest", "split"), "What to do with a cell in several pieces.")
-    edge_cells: str = key(
-        "keep", choice("keep", "trim", "drop"), "What to do with a cell on the lattice's edge."
-    )
+    edge_cells: str = key("keep", choice("keep", "trim", "drop"), "What to do with a cell on the lattice's edge.")
 
 
 @dataclass(frozen=True)

@@ -30,9 +30,7 @@ def disc_of_cells(settings: Settings) -> Tissue:
     size, rng = settings.lattice.size, np.random.default_rng([settings.seed, 0])
     count = sum(kind.count for kind in settings.types.values())
     if count == 0:
-        raise InvasionError(
-            "There are no cells. Give a type a count, such as types.E.count, or initial.file."
-        )
+        raise InvasionError("There are no cells. Give a type a count, such as types.E.count, or initial.file.")
     area = sum(kind.count * max(kind.target_area_px, 9) for kind in settings.types.values())
     radius = np.sqrt(area / np.pi)
     if 2 * radius + 2 > min(size):
@@ -48,9 +46,7 @@ def disc_of_cells(settings: Settings) -> Tissue:
     else:
         order = np.arange(count)
         angle = GOLDEN_ANGLE * order + rng.uniform(0, 2 * np.pi)
-        points = (
-            centre + radius * np.sqrt((order + 0.5) / count)[:, None] * np.c_[np.cos(angle), np.sin(angle)]
-        )
+        points = centre + radius * np.sqrt((order + 0.5) / count)[:, None] * np.c_[np.cos(angle), np.sin(angle)]
     labels = np.zeros(size, np.int32)
     _claim(points, int(3 * np.sqrt(area / count)), np.where(inside, np.inf, 0.0), labels)
     low, high, _ = contacts(labels)
@@ -61,9 +57,7 @@ def disc_of_cells(settings: Settings) -> Tissue:
     return Tissue.from_ids(labels, dict(enumerate(types.tolist(), start=1)))
 
 
-def _assign_types(
-    settings: Settings, points: np.ndarray, rim: np.ndarray, rng: np.random.Generator
-) -> np.ndarray:
+def _assign_types(settings: Settings, points: np.ndarray, rim: np.ndarray, rng: np.random.Generator) -> np.ndarray:
     """Types with the same placement share its sites at random. A full rim spills inwards."""
     pixel_um = settings.lattice.pixel_um
     depth = 1 / (1 + np.linalg.norm(points - np.array(settings.lattice.size) / 2, axis=1))

@@ -87,11 +87,11 @@ class Settings:
     scheme: str = key(
         "fractional", choice("fractional", "single-a", "single-b", "durotaxis"), "The sweeps of one step."
     )
-    lattice: p.Lattice = _section(p.Lattice)  # noqa: RUF009
-    potts: p.Potts = _section(p.Potts)  # noqa: RUF009
-    substrate: p.Substrate = _section(p.Substrate)  # noqa: RUF009
-    durotaxis: p.Durotaxis = _section(p.Durotaxis)  # noqa: RUF009
-    migration: p.Migration = _section(p.Migration)  # noqa: RUF009
+    lattice: p.Lattice = _section(p.Lattice)
+    potts: p.Potts = _section(p.Potts)
+    substrate: p.Substrate = _section(p.Substrate)
+    durotaxis: p.Durotaxis = _section(p.Durotaxis)
+    migration: p.Migration = _section(p.Migration)
     types: dict[str, CellType] = field(
         default_factory=lambda: {"E": CellType(count=101), "M": CellType(count=10, motile=True)},
         metadata={"kind": Kind("a table", _types), "section": CellType},
@@ -99,9 +99,9 @@ class Settings:
     adhesion: dict[str, dict[str, float]] = field(
         default_factory=dict, metadata={"kind": Kind("a table", as_table), "section": None}
     )
-    initial: p.Initial = _section(p.Initial)  # noqa: RUF009
-    phenotype: p.Phenotype = _section(p.Phenotype)  # noqa: RUF009
-    output: p.Output = _section(p.Output)  # noqa: RUF009
+    initial: p.Initial = _section(p.Initial)
+    phenotype: p.Phenotype = _section(p.Phenotype)
+    output: p.Output = _section(p.Output)
 
     @classmethod
     def from_table(cls: type[S], table: Mapping[str, Any]) -> S:
@@ -217,8 +217,7 @@ class Settings:
         sources = (migration.concentration is not None) + (migration.concentration_field is not None)
         if migration.force == "chemotaxis" and sources != 1:
             raise InvasionError(
-                'migration.force = "chemotaxis" needs either migration.concentration or '
-                "migration.concentration_field."
+                'migration.force = "chemotaxis" needs either migration.concentration or migration.concentration_field.'
             )
         if self.initial.types_file and not self.initial.file:
             raise InvasionError("initial.types_file needs a label image in initial.file.")

@@ -94,9 +94,7 @@ class FastSolver:
 
     def _clip(self, window: Window) -> Window:
         x0, y0 = max(window.x0, 1), max(window.y0, 1)
-        return Window(
-            x0, max(min(window.x1, self._inner.x1), x0), y0, max(min(window.y1, self._inner.y1), y0)
-        )
+        return Window(x0, max(min(window.x1, self._inner.x1), x0), y0, max(min(window.y1, self._inner.y1), y0))
 
     def _buffers(self, window: Window) -> tuple[np.ndarray, np.ndarray, slice]:
         columns = slice(window.y0 // 2, (window.y1 + 1) // 2)

@@ -16,9 +16,7 @@ FULL_PRECISION = 1e-11
 
 
 @kernel
-def _advance(
-    alpha: float, direction: np.ndarray, image: np.ndarray, u: np.ndarray, rest: np.ndarray
-) -> float:
+def _advance(alpha: float, direction: np.ndarray, image: np.ndarray, u: np.ndarray, rest: np.ndarray) -> float:
     """One update of the solution and the residual, on flat arrays. Returns the squared residual."""
     total = 0.0
     for k in range(u.shape[0]):
@@ -41,9 +39,7 @@ class VaryingSolver:
         self._uniform = FastSolver((nx, ny), poisson, 1.0, np.float32)
         self._whole = Window.whole((nx, ny))
         self._work = np.empty((2, 5, ny))
-        self._u, self._rest, self._direction, self._image, self._guess, self._scaled = np.zeros(
-            (6, nx + 1, ny + 1, 2)
-        )
+        self._u, self._rest, self._direction, self._image, self._guess, self._scaled = np.zeros((6, nx + 1, ny + 1, 2))
         padded = np.pad(sheet_nN_per_um, 1, mode="edge")
         nodal = (padded[1:, 1:] + padded[1:, :-1] + padded[:-1, 1:] + padded[:-1, :-1]) / 4
         scales = [
@@ -51,7 +47,7 @@ class VaryingSolver:
             np.full(self._u.shape, nodal.mean() ** -0.5),
         ]
         trial = np.random.default_rng(0).normal(size=self._u.shape)
-        counts = []
+        counts: list[int] = []
         with one_thread():
             for self._scale in scales:
                 counts.append(self._iterate(trial, self._whole, 1e-4, min(counts, default=200)))
@@ -104,19 +100,16 @@ def stretched_um(settings: Settings, young_kpa: np.ndarray) -> np.ndarray:
     """
     substrate, (nx, ny) = settings.substrate, settings.lattice.size
     angle = np.radians(substrate.stretch_angle_deg)
-    along = np.outer(*[[np.cos(angle), np.sin(angle)]] * 2)
+    axis = np.array([np.cos(angle), np.sin(angle)])
+    along = np.outer(axis, axis)
     strain = substrate.stretch * (along - substrate.poisson * (np.eye(2) - along))
-    position = np.stack(np.indices((nx + 1, ny + 1)), axis=-1) - np.array([nx, ny]) / 2
+    position = np.moveaxis(np.indices((nx + 1, ny + 1)), 0, -1) - np.array([nx, ny]) / 2
     u = position * settings.lattice.pixel_um @ strain
     if young_kpa.min() < young_kpa.max():
         imbalance, relaxation, whole = np.zeros_like(u), np.zeros_like(u), Window.whole((nx, ny))
-        apply_stiffness(
-            young_kpa * substrate.thickness_um, substrate.poisson, u, np.empty((2, 5, ny)), imbalance
-        )
+        apply_stiffness(young_kpa * substrate.thickness_um, substrate.poisson, u, np.empty((2, 5, ny)), imbalance)
         with one_thread():
-            make_solver(settings, young_kpa, np.float64, FULL_PRECISION).solve(
-                imbalance, whole, whole, relaxation
-            )
+            make_solver(settings, young_kpa, np.float64, FULL_PRECISION).solve(imbalance, whole, whole, relaxation)
         u -= relaxation
     return u
 

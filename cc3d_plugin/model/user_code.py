@@ -21,9 +21,7 @@ def describe(error: BaseException) -> str:
     theirs = [
         frame
         for frame in frames
-        if package not in PurePath(frame.filename).parents
-        and frame.name != "__exit__"
-        and frame.filename[0] != "<"
+        if package not in PurePath(frame.filename).parents and frame.name != "__exit__" and frame.filename[0] != "<"
     ]
     place = f" ({PurePath(theirs[0].filename).name}, line {theirs[0].lineno})" if theirs else ""
     return f"{type(error).__name__}: {error}{place}"
@@ -36,6 +34,4 @@ def calling(role: str, function: object, step: int) -> Iterator[None]:
     except InvasionError:
         raise
     except (Exception, SystemExit) as error:
-        raise InvasionError(
-            f"At step {step} the {role} '{name_of(function)}' failed with {describe(error)}"
-        ) from error
+        raise InvasionError(f"At step {step} the {role} '{name_of(function)}' failed with {describe(error)}") from error

@@ -102,14 +102,10 @@ class Trial:
         cases = dict.fromkeys(case for claim in claims for check in claim.checks for case in check.cases)
         keys = [(case, seed) for seed in self.seeds for case in cases]
         pictured = [(case, self.seeds[0]) for case in kept]
-        results = pool.run(
-            [*(self.job(*key) for key in keys), *(self.job(*key, keep=True) for key in pictured)]
-        )
+        results = pool.run([*(self.job(*key) for key in keys), *(self.job(*key, keep=True) for key in pictured)])
         for (case, seed), result in zip(keys + pictured, results, strict=True):
             if isinstance(result, str):
-                raise InvasionError(
-                    f"{case.preset} with seed {seed} failed; the other runs are saved. {result}"
-                )
+                raise InvasionError(f"{case.preset} with seed {seed} failed; the other runs are saved. {result}")
         return {
             case: pd.DataFrame(results[index : len(keys) : len(cases)], index=list(self.seeds))
             for index, case in enumerate(cases)

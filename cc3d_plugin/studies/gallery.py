@@ -37,9 +37,7 @@ def _maps(preset: str, *strains: str) -> tuple[Panel, ...]:
 
 
 FIGURES = {
-    "1": PaperFigure(
-        "Durotaxis alone, with strain segments", _over_time("fig1", 30, 250, 500, view="segments"), True
-    ),
+    "1": PaperFigure("Durotaxis alone, with strain segments", _over_time("fig1", 30, 250, 500, view="segments"), True),
     "2": PaperFigure("The adhesion patterns", tuple(Panel(f"fig2{panel}") for panel in "abcdefghi"), True),
     "3": PaperFigure(
         "Single step: choices A, B, and B with Fig. 2f's adhesion",
@@ -72,9 +70,7 @@ def draw_figure(paper: PaperFigure, folder_of: Callable[[Panel], Path], path: Pa
     scenes = [Scene.of(StoredRun(folder_of(panel))) for panel in paper.panels]
     one_run = len({panel.preset for panel in paper.panels}) == 1
     rows, with_maps = -(-len(scenes) // paper.columns), any(panel.view in MAPS for panel in paper.panels)
-    figure = Figure(
-        figsize=((4.2 if with_maps else 3.3) * paper.columns, 3.6 * rows), dpi=100, layout="constrained"
-    )
+    figure = Figure(figsize=((4.2 if with_maps else 3.3) * paper.columns, 3.6 * rows), dpi=100, layout="constrained")
     for index, (panel, scene) in enumerate(zip(paper.panels, scenes, strict=True)):
         region = region_of(scenes if one_run else [scene]) if paper.zoom else None
         what = f"{panel.load} {panel.view}" if panel.view in MAPS else f"step {scene.step}"

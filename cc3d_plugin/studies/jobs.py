@@ -53,9 +53,7 @@ def execute(job: Job, kept: Path) -> Measures | str:
 
     try:
         with tempfile.TemporaryDirectory(prefix="cc3d-invasion-") as scratch:
-            run = start(
-                job.scenario, Path(scratch), job.engine, overwrite=False, progress=False, picture=job.keep
-            )
+            run = start(job.scenario, Path(scratch), job.engine, overwrite=False, progress=False, picture=job.keep)
             measures = run.measures
             if job.keep:
                 shutil.copytree(scratch, kept, dirs_exist_ok=True)
@@ -92,6 +90,8 @@ class Pool:
                     results[job.name] = result
                     if not isinstance(result, str):
                         self._store(job, result)
+        except KeyboardInterrupt:
+            raise KeyboardInterrupt("Stopped. Finished runs are saved; the same command does the rest.") from None
         finally:
             lock.release()
         return [results[job.name] for job in jobs]
@@ -121,7 +121,8 @@ class Pool:
             yield from ((job, execute(job, self.kept(job))) for job in jobs)
             return
         # One process per executor, so that a worker that dies takes no other run with it.
-        waiting, running = list(reversed(jobs)), {}
+        waiting = list(reversed(jobs))
+        running: dict[Any, tuple[Job, int]] = {}
         executors = [_new_executor() for _ in range(workers)]
         idle = list(range(workers))
         try:
@@ -146,9 +147,7 @@ class Pool:
         try:
             import distributed
         except ImportError:
-            raise InvasionError(
-                'A scheduler needs Dask. In the source folder, run: pip install ".[dask]"'
-            ) from None
+            raise InvasionError('A scheduler needs Dask. In the source folder, run: pip install ".[dask]"') from None
         try:
             client = distributed.Client(self.scheduler, timeout=15, set_as_default=False)
         except (OSError, ValueError, TypeError):

@@ -28,9 +28,7 @@ HALF_WAY = {"steps": 1500}
 
 
 def arrives(case: Case, expected: bool = True) -> Check:
-    return mostly(
-        f"a motile cell of {case.preset} arrives", case, lambda runs: runs["motile_arrived"] > 0, expected
-    )
+    return mostly(f"a motile cell of {case.preset} arrives", case, lambda runs: runs["motile_arrived"] > 0, expected)
 
 
 def ahead(one: Case, other: Case, note: str = "") -> Check:
@@ -136,9 +134,7 @@ FIGURE_CLAIMS = (
         "A basal cell leads a finger, and then a cluster away",
         (
             average("advance (µm) of the basal cell", fig11, ADVANCE, above=MIGRATES_UM, digits=0),
-            mostly(
-                "there is a finger at step 1000", fig11.but({"steps": 1000}), lambda runs: runs["fingers"] > 0
-            ),
+            mostly("there is a finger at step 1000", fig11.but({"steps": 1000}), lambda runs: runs["fingers"] > 0),
             mostly(
                 "it ends detached, with followers",
                 fig11,

@@ -46,9 +46,7 @@ def _medium(traction_motile: bool, migration_motile: bool) -> Callable[[Scenario
 
 def _split_and(changes: dict[str, Any], *schemes: str) -> Callable[[Scenario], dict[str, Any]]:
     split = _medium(False, True)
-    return lambda scenario: (
-        split(scenario) | (changes if scenario.scheme in (schemes or [scenario.scheme]) else {})
-    )
+    return lambda scenario: split(scenario) | (changes if scenario.scheme in (schemes or [scenario.scheme]) else {})
 
 
 MIGRATING = ("fractional", "single-a", "single-b")

@@ -37,9 +37,7 @@ def reproduce(study: str, seeds: range, pool: Pool, page: Path | None, steps: in
     studies = {"paper": _paper, "readings": _readings, "extensions": _extensions, "engines": _engines}
     sections = studies[study](trial, pool, page)
     shortened = (
-        f" Every run was cut to {steps} steps, so this is a trial and not a finding."
-        if steps is not None
-        else ""
+        f" Every run was cut to {steps} steps, so this is a trial and not a finding." if steps is not None else ""
     )
     text = read_text(page) if page.exists() else f"# cc3d-invasion: {study}\n"
     for index, (name, content) in enumerate(sections.items()):
@@ -61,9 +59,7 @@ def _effects(claim: Claim, tables: Tables) -> list[str]:
 
 def _claim_row(claim: Claim, tables: Tables) -> list[str]:
     marks = ["✓" if check.passes(tables) else "✗" for check in claim.checks]
-    effects = "<br>".join(
-        f"{effect} {mark}" for effect, mark in zip(_effects(claim, tables), marks, strict=True)
-    )
+    effects = "<br>".join(f"{effect} {mark}" for effect, mark in zip(_effects(claim, tables), marks, strict=True))
     criteria = "<br>".join(check.criterion for check in claim.checks)
     return [claim.figure, claim.statement, criteria, effects, f"**{claim.verdict(tables)}**"]
 
@@ -73,9 +69,7 @@ def _paper(trial: Trial, pool: Pool, page: Path) -> dict[str, str]:
         return Case(panel.preset, {} if panel.step is None else {"steps": panel.step})
 
     claims = paper_claims.FIGURE_CLAIMS + paper_claims.OTHER_CLAIMS
-    tables = trial.tables(
-        claims, pool, [case_of(panel) for figure in FIGURES.values() for panel in figure.panels]
-    )
+    tables = trial.tables(claims, pool, [case_of(panel) for figure in FIGURES.values() for panel in figure.panels])
     gallery = []
     (page.parent / "images").mkdir(exist_ok=True)
     for number, figure in FIGURES.items():
@@ -126,9 +120,7 @@ def _classifier_score(tables: Tables) -> str:
     for preset, caption in paper_claims.CAPTION_PATTERNS.items():
         named = tables[Case(preset)]["pattern"]
         hits += list(named == caption)
-        rows.append(
-            (preset, caption, ", ".join(f"{name} ({count}×)" for name, count in named.value_counts().items()))
-        )
+        rows.append((preset, caption, ", ".join(f"{name} ({count}×)" for name, count in named.value_counts().items())))
     score = f"The classifier names exactly the caption's pattern in {sum(hits)} of {len(hits)} runs: {share(hits):.2f}."
     return f"{score}\n\n{_table(('Preset', 'Caption', 'Named'), rows)}"
 
@@ -151,7 +143,11 @@ def _readings(trial: Trial, pool: Pool, _: Path) -> dict[str, str]:
         if score >= max(scores.values()) - 1
     }
     run_off = [
-        [claim.figure, claim.statement, *("<br>".join(_claim_row(claim, tables)[:2:-1]) for tables in finalists.values())]
+        [
+            claim.figure,
+            claim.statement,
+            *("<br>".join(_claim_row(claim, tables)[:2:-1]) for tables in finalists.values()),
+        ]
         for claim in RUN_OFF_CLAIMS
     ]
     meanings = [(r.name, r.meaning, f"No. {r.against_text}" if r.against_text else "Yes") for r in READINGS]
@@ -179,8 +175,4 @@ def _engines(trial: Trial, pool: Pool, _: Path) -> dict[str, str]:
         ]
         for claim in ENGINE_CLAIMS
     ]
-    return {
-        "engines": _table(
-            ("Measure", "Embedded", "CompuCell3D", "Difference (%)", "Margin", "Within it"), rows
-        )
-    }
+    return {"engines": _table(("Measure", "Embedded", "CompuCell3D", "Difference (%)", "Margin", "Within it"), rows)}

@@ -60,13 +60,9 @@ def sweep(
         write_text(folder / "results.csv", table.to_csv(index=False, lineterminator="\n"))
         measure = measure or ("motile_advance_um" if table["motile_count"].any() else "clusters")
         if measure not in table:
-            raise InvasionError(
-                f"The runs are saved, but there is no measure '{measure}'. {suggest(measure, table)}"
-            )
+            raise InvasionError(f"The runs are saved, but there is no measure '{measure}'. {suggest(measure, table)}")
         save_sweep_plot(table, list(grid), measure, folder / "results.png")
-    failed = [
-        (point, result) for point, result in zip(points, results, strict=True) if isinstance(result, str)
-    ]
+    failed = [(point, result) for point, result in zip(points, results, strict=True) if isinstance(result, str)]
     if failed:
         where = ", ".join(f"{key}={_cell(value)}" for key, value in failed[0][0].items())
         raise InvasionError(

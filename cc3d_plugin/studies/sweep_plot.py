@@ -31,9 +31,7 @@ def save_sweep_plot(table: pd.DataFrame, keys: list[str], measure: str, path: Pa
             _phases(axes, part, keys[:2], measure, sorted(table[measure].unique()))
         fixed = [f"{key} = {value}" for key, value in zip(keys[2:], values, strict=True)]
         what = "mean and 95% interval" if numeric else f"most frequent {measure}, and its share"
-        axes.set_title(
-            literal("\n".join([*fixed, f"{what} over {part['seed'].nunique()} seeds"])), fontsize=10
-        )
+        axes.set_title(literal("\n".join([*fixed, f"{what} over {part['seed'].nunique()} seeds"])), fontsize=10)
         axes.set_xlabel(literal(keys[0]) if keys else "")
     save_figure(figure, path)
 
@@ -69,6 +67,4 @@ def _phases(axes: Axes, table: pd.DataFrame, keys: list[str], measure: str, kind
         axes.text(i, j, literal(f"{kind:.24}\n{shares.max():.0%}"), ha="center", va="center")
     axes.set_xticks(range(len(xs)), [literal(str(value)) for value in xs])
     axes.set_yticks(range(len(ys)), [literal(str(value)) for value in ys])
-    axes.set(
-        xlim=(-0.5, len(xs) - 0.5), ylim=(-0.5, len(ys) - 0.5), ylabel=literal(keys[1]) if keys[1:] else ""
-    )
+    axes.set(xlim=(-0.5, len(xs) - 0.5), ylim=(-0.5, len(ys) - 0.5), ylabel=literal(keys[1]) if keys[1:] else "")

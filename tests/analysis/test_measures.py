@@ -11,9 +11,7 @@ def board(*rows):
     """Labels and types from a drawing in which each letter is a cell of 4×4 pixels."""
     letters = np.pad(np.array([list(row) for row in rows]), 1, constant_values=".")[::-1].T
     ids = np.cumsum(letters != ".").reshape(letters.shape) * (letters != ".")
-    return np.kron(ids, np.ones((4, 4), int)), dict(
-        zip(ids[ids > 0].tolist(), letters[ids > 0].tolist(), strict=True)
-    )
+    return np.kron(ids, np.ones((4, 4), int)), dict(zip(ids[ids > 0].tolist(), letters[ids > 0].tolist(), strict=True))
 
 
 def test_measures_of_a_drawn_state(tmp_path):
@@ -71,7 +69,4 @@ def test_fingers_are_counted_and_measured():
 )
 def test_the_classifier_names_drawn_patterns(drawing, expected):
     labels, types = board(*drawing)
-    assert (
-        classify(tissue_of(labels, {cell: " EM".index(name) for cell, name in types.items()}), small())
-        == expected
-    )
+    assert classify(tissue_of(labels, {cell: " EM".index(name) for cell, name in types.items()}), small()) == expected

@@ -12,12 +12,7 @@ from cc3d_plugin.cli import main, parser
 def test_each_view_draws_something_else(finished, tmp_path):
     assert parser.VIEWS == VIEWS
     for view in VIEWS:
-        assert (
-            main(
-                ["plot", str(finished.path), "--view", view, "--zoom", "--out", str(tmp_path / f"{view}.png")]
-            )
-            == 0
-        )
+        assert main(["plot", str(finished.path), "--view", view, "--zoom", "--out", str(tmp_path / f"{view}.png")]) == 0
     assert len({Image.open(path).tobytes() for path in tmp_path.iterdir()}) == len(VIEWS)
 
 

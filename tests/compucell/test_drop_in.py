@@ -11,9 +11,7 @@ from tests.helpers import small
 
 @pytest.mark.parametrize("processors", [1, 2])
 def test_our_lattice_equals_the_hosts_whatever_steppables_do(host, tmp_path, processors):
-    project = export(
-        small({"types.Wall.count": 0, "types.Wall.frozen": True}, steps=12), tmp_path, "meddling"
-    )
+    project = export(small({"types.Wall.count": 0, "types.Wall.frozen": True}, steps=12), tmp_path, "meddling")
     xml = project.parent / "Simulation" / "model.xml"
     xml.write_text(re.sub("<VolumeEnergyParameters.*/>", "", xml.read_text()))  # volume by cell
     edit(project, "model.xml", "<NumberOfProcessors>1", f"<NumberOfProcessors>{processors}")
@@ -31,9 +29,7 @@ def test_our_lattice_equals_the_hosts_whatever_steppables_do(host, tmp_path, pro
         walls = [int(cell) for cell, kind in entry["types"].items() if kind == 3]
         assert np.allclose(entry["force"], plain.traction(labels * ~np.isin(labels, walls), 0.01, 2.5))
     last = run.cells.query("step == 12")
-    assert {str(row.cell_id): ["", "E", "M", "Wall"].index(row.type) for row in last.itertuples()} == log[-1][
-        "types"
-    ]
+    assert {str(row.cell_id): ["", "E", "M", "Wall"].index(row.type) for row in last.itertuples()} == log[-1]["types"]
     assert len(last) == 11 + 9 + 2 - 2
     assert str(log[-1]["shrunk"]) not in log[-1]["types"]
     with pytest.raises(InvasionError, match="restart snapshots"):

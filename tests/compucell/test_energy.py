@@ -22,17 +22,14 @@ def halves_that_fit(scenario, sweep):
         simulation = Simulation(scenario)
         simulation._tissue.labels[:], simulation._engine.sweeps_done = sweep["labels"], half
         errors = [
-            abs(simulation.energy_change(source, target).strain - value)
-            for source, target, value in sweep["calls"]
+            abs(simulation.energy_change(source, target).strain - value) for source, target, value in sweep["calls"]
         ]
         assert len(errors) > 30
         fitting += [half] * int(max(errors) < 1e-8)
     return fitting
 
 
-@pytest.mark.parametrize(
-    ("scheme", "changes"), [*((scheme, {}) for scheme in SCHEMES), ("fractional", VARIED)]
-)
+@pytest.mark.parametrize(("scheme", "changes"), [*((scheme, {}) for scheme in SCHEMES), ("fractional", VARIED)])
 def test_the_callback_returns_energy_change_and_half_steps_alternate(host, tmp_path, scheme, changes):
     scenario = small(changes, scheme=scheme, steps=3)
     host.run(export(scenario, tmp_path, "energy_log"), tmp_path / "out")

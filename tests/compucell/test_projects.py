@@ -58,9 +58,7 @@ def test_motile_cells_climb_a_live_diffusion_field(host, tmp_path):
 
 
 def test_an_antimony_model_switches_the_cells_on_stiff_ground(host, tmp_path):
-    cells = host.run(
-        shortened("antimony_switch", tmp_path, LONGER["antimony_switch"]), tmp_path / "out"
-    ).cell_measures
+    cells = host.run(shortened("antimony_switch", tmp_path, LONGER["antimony_switch"]), tmp_path / "out").cell_measures
     uphill = (cells["x_um"] + cells["y_um"]).groupby(cells["type"]).mean()
     assert uphill["H"] > uphill["E"] + 30
 
@@ -86,19 +84,13 @@ def test_a_parameter_scan_reaches_the_xml_and_the_mechanics(host, tmp_path):
     edit(project, "model.xml", "<Temperature>1", "<Temperature>{{temperature}}")
     edit(project, "main.py", '"young_kpa": 10.0', '"young_kpa": {{young}}')
     values = {"young": {"values": [8, 12]}, "temperature": {"values": [3]}}
-    (project.parent / "Simulation" / "ParameterScanSpecs.json").write_text(
-        json.dumps({"parameter_list": values})
-    )
-    scan = (
-        '<ParameterScan Type="ParameterScan">Simulation/ParameterScanSpecs.json</ParameterScan></Simulation>'
-    )
+    (project.parent / "Simulation" / "ParameterScanSpecs.json").write_text(json.dumps({"parameter_list": values}))
+    scan = '<ParameterScan Type="ParameterScan">Simulation/ParameterScanSpecs.json</ParameterScan></Simulation>'
     project.write_text(project.read_text().replace("</Simulation>", scan))
     words = "--input", project, "--output-dir", tmp_path / "scan", "--install-dir", tmp_path
     done = host.call("-m", "cc3d_plugin.compucell.scan", *words)
     runs = [Run(path.parent).scenario for path in sorted(tmp_path.glob("scan/**/summary.json"))]
-    assert [(r.substrate.young_kpa, r.potts.temperature) for r in runs] == [(8, 3), (12, 3)], (
-        done.stdout + done.stderr
-    )
+    assert [(r.substrate.young_kpa, r.potts.temperature) for r in runs] == [(8, 3), (12, 3)], done.stdout + done.stderr
 
 
 def test_odd_type_names_and_input_files_travel_with_the_project(host, tmp_path):

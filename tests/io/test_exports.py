@@ -44,6 +44,4 @@ def test_vtk_reads_the_fields(host, finished, tmp_path):  # noqa: F811
     bounds, cell, shear, displacement = json.loads(done.stdout)
     assert (bounds, cell) == ([0, 150, 0, 130, 0, 0], finished.labels(50)[31, 22])
     assert shear == pytest.approx(finished.fields("migration", 50).strain[31, 22, 2], rel=1e-6)
-    assert displacement == pytest.approx(
-        [*finished.fields("traction", 50).displacement_um[31, 22], 0], rel=1e-6
-    )
+    assert displacement == pytest.approx([*finished.fields("traction", 50).displacement_um[31, 22], 0], rel=1e-6)

@@ -31,17 +31,13 @@ def test_what_is_written_reads_back_however_it_was_saved(tmp_path, data, labels,
     types = {1: 1, 7: 2, 70_000: 1}
     lines = piff_text(tissue_of(labels, types), SETTINGS).splitlines()
     lines = ["Include Clusters", *(f"5 {line}" for line in lines)] if clusters else lines
-    found, type_of, _ = read(
-        tmp_path, data.draw(saved([*title, *(case(line).replace(" ", gap) for line in lines)]))
-    )
+    found, type_of, _ = read(tmp_path, data.draw(saved([*title, *(case(line).replace(" ", gap) for line in lines)])))
     assert np.array_equal(found, labels)
     assert type_of == {cell: kind for cell, kind in types.items() if cell in labels}
 
 
 def test_id_zero_is_a_cell_later_boxes_win_and_medium_erases(tmp_path):
-    labels, type_of, notes = read(
-        tmp_path, "3 E 0 3 0 0 0 0\n0 M 2 5 0 0 0 0\n9 Medium 4 4 0 0 0 0\n3 M 7 7 0 0 0 0"
-    )
+    labels, type_of, notes = read(tmp_path, "3 E 0 3 0 0 0 0\n0 M 2 5 0 0 0 0\n9 Medium 4 4 0 0 0 0\n3 M 7 7 0 0 0 0")
     assert labels[:, 0].tolist() == [3, 3, 4, 4, 0, 4, 0, 3]
     assert (type_of[3], type_of[4]) == (1, 2)
     assert "cell 0 has id 4" in notes[0]

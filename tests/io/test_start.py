@@ -74,9 +74,7 @@ def test_the_pixel_size_scales_the_image(tmp_path):
     assert any("left out: cell 33" in note for note in simulation.notes)
 
 
-@pytest.mark.parametrize(
-    ("choice", "expected"), [("keep", {4: 2}), ("largest", {4: 1}), ("split", {4: 1, 5: 1})]
-)
+@pytest.mark.parametrize(("choice", "expected"), [("keep", {4: 2}), ("largest", {4: 1}), ("split", {4: 1, 5: 1})])
 def test_a_cell_in_pieces(tmp_path, choice, expected):
     labels = np.zeros((20, 20), int)
     labels[2:4, 2:4] = labels[8:15, 8:15] = 4
@@ -98,9 +96,7 @@ def test_a_cell_on_the_edge(tmp_path, choice, area):
 @pytest.mark.parametrize("name", ["", "final.piff", "frames/0000100.npz"])
 def test_another_runs_last_state(finished, tmp_path, name):
     second = run(small({"initial.file": finished.path / name}, steps=0), tmp_path)
-    assert second.cells.drop(columns="step").equals(
-        finished.cells.tail(11).drop(columns="step").reset_index(drop=True)
-    )
+    assert second.cells.drop(columns="step").equals(finished.cells.tail(11).drop(columns="step").reset_index(drop=True))
     assert np.array_equal(Simulation(second.scenario).labels, finished.labels())
 
 

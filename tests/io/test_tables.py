@@ -56,6 +56,19 @@ def test_a_bad_row_is_named(tmp_path, row, cause):
         read_types(written(tmp_path, f"id;type\n1;E\n{row}\n"), SETTINGS)
 
 
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [("#DIV/0!;2;3\n4;5;6", "line 1.*not a number"), ("1.5;2\n1,250;4", "line 2.*ambiguous")],
+)
+def test_a_bad_grid_is_named(tmp_path, text, cause):
+    with pytest.raises(InvasionError, match=cause):
+        read_grid(written(tmp_path, text))
+
+
+def test_accents_match_however_they_are_composed(tmp_path):
+    assert read_types(written(tmp_path, "5,Ce\u0301lula"), SETTINGS) == {5: 3}
+
+
 @given(st.binary(max_size=40) | st.text('12E,;." \n', max_size=40))
 def test_any_file_is_read_or_explained(tmp_path, content):
     path = written(tmp_path, content)

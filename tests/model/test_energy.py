@@ -37,9 +37,7 @@ def test_strain_energy_follows_the_table_of_schemes(scheme, sweeps, load, retrac
     for _ in range(sweeps):
         simulation.sweep()
     labels, strain = simulation.labels, simulation.fields(load).strain
-    threshold = {0: medium} | {
-        row.cell_id: {"E": 8, "M": 15}[row.type] for row in simulation.cells.itertuples()
-    }
+    threshold = {0: medium} | {row.cell_id: {"E": 8, "M": 15}[row.type] for row in simulation.cells.itertuples()}
     for source, target in unlike_copies(labels, 150):
         direction, expected = np.subtract(target, source), 0
         extending = source if rule == "own" else target

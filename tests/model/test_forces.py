@@ -44,9 +44,7 @@ def test_active_forces_act_once_per_motile_cell_on_its_nodes(changes, law):
         for node in plain.nodes_of(simulation.labels, cell):
             expected[tuple(node)] += law(2.5 * node)
     assert np.allclose(simulation.fields("migration").force_nN, expected)
-    assert np.allclose(
-        simulation.fields("combined").force_nN, expected + simulation.fields("traction").force_nN
-    )
+    assert np.allclose(simulation.fields("combined").force_nN, expected + simulation.fields("traction").force_nN)
 
 
 def test_a_users_force_sees_each_cells_nearest_point_and_can_repeat_push():

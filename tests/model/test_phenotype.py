@@ -13,9 +13,7 @@ def test_a_rule_sees_the_state_after_each_whole_step():
     labels, fields, table = simulation.labels, simulation.fields(), simulation.cells.set_index("cell_id")
     for cell in seen[-11:]:
         own = labels == cell.id
-        beside = {
-            other for axis in (0, 1) for shift in (-1, 1) for other in labels[np.roll(own, shift, axis)]
-        }
+        beside = {other for axis in (0, 1) for shift in (-1, 1) for other in labels[np.roll(own, shift, axis)]}
         assert cell.neighbours == {other: table["type"][other] for other in beside - {0, cell.id}}
         assert (cell.type, cell.age_steps) == (table["type"][cell.id], 3)
         assert cell.strain == pytest.approx(fields.principal_strain[own].mean(), abs=1e-6)

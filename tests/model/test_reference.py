@@ -31,9 +31,7 @@ def test_energy_changes(simulation, term):
     assert relative_error(found, STATE[f"dh_{term}"]) < 1e-6
 
 
-@pytest.mark.parametrize(
-    "row", pd.read_csv(REFERENCE / "cpm_fem_single_cell.csv").to_dict("records"), ids=str
-)
+@pytest.mark.parametrize("row", pd.read_csv(REFERENCE / "cpm_fem_single_cell.csv").to_dict("records"), ids=str)
 def test_single_cell_means_agree_within_sampling_error(tmp_path, row):
     labels = np.zeros((60, 60), int)
     labels[27:34, 27:34] = 1

@@ -88,9 +88,7 @@ def test_thirtyfold_stiffness_contrast_matches_a_sparse_solve(tmp_path, kind):
     given_as = tmp_path / "map.npy" if kind == "noise" else {"profile": kind, "start": 2, "end": 60}
     simulation = Simulation(small({"substrate.young_kpa": given_as}))
     fields = simulation.fields("combined")
-    assert (
-        relative_error(fields.displacement_um, plain.sparse_solve(10 * young, 0.45, fields.force_nN)) < 1e-8
-    )
+    assert relative_error(fields.displacement_um, plain.sparse_solve(10 * young, 0.45, fields.force_nN)) < 1e-8
     assert fields.stiffness_kpa == pytest.approx(young * (1 + np.maximum(fields.principal_strain, 0) / 0.1))
 
 
@@ -107,7 +105,5 @@ def test_stretch_of_a_varying_sheet_is_in_balance():
     simulation = Simulation(small({"substrate.stretch": 0.1, "substrate.young_kpa": step}))
     fields = simulation.fields()
     stiffness, free = plain.assembled(10 * simulation._mechanics.young_kpa, 0.45)
-    assert np.allclose(
-        (stiffness @ fields.displacement_um.ravel())[free], fields.force_nN.ravel()[free], atol=1e-6
-    )
+    assert np.allclose((stiffness @ fields.displacement_um.ravel())[free], fields.force_nN.ravel()[free], atol=1e-6)
     assert fields.displacement_um[-1, 0, 0] - fields.displacement_um[0, 0, 0] == pytest.approx(0.1 * 150)

@@ -8,9 +8,7 @@ from cc3d_plugin.studies.statistics import mean, share
 
 
 def test_intervals_match_the_textbook():
-    assert mean([1, 2, 3, float("nan")]) == pytest.approx(
-        (2, 2 - 4.3027 / 3**0.5, 2 + 4.3027 / 3**0.5), abs=1e-4
-    )
+    assert mean([1, 2, 3, float("nan")]) == pytest.approx((2, 2 - 4.3027 / 3**0.5, 2 + 4.3027 / 3**0.5), abs=1e-4)
     assert share([True] * 8 + [False] * 2) == pytest.approx((0.8, 0.4902, 0.9433), abs=1e-4)
 
 

@@ -18,9 +18,7 @@ end
 
 class EmtNetwork(SteppableBasePy):
     def start(self) -> None:
-        self.add_antimony_to_cell_types(
-            model_string=MODEL, model_name="emt", cell_types=[self.E], step_size=0.5
-        )
+        self.add_antimony_to_cell_types(model_string=MODEL, model_name="emt", cell_types=[self.E], step_size=0.5)
 
     def step(self, mcs: int) -> None:
         self.timestep_sbml()

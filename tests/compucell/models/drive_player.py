@@ -78,9 +78,7 @@ def script(window):
     shown, solved = invasion().field.TractionStrain[:, :, 0], invasion().fields("traction").principal_strain
     log["strain_correlation"] = float(np.corrcoef(shown.ravel(), solved.ravel())[0, 1])
     log["longest_arrow"] = float(np.abs(invasion().field.PrincipalDirection[:]).max())
-    log["plotted"] = {
-        name: len(data[0]) for name, data in invasion().plot_dict["Advance by type"].plotData.items()
-    }
+    log["plotted"] = {name: len(data[0]) for name, data in invasion().plot_dict["Advance by type"].plotData.items()}
     yield from photograph(window, view)
 
     model = widgets(SteeringPanelView)[0].model()

@@ -22,9 +22,7 @@ class EnergyLog(SteppableBasePy):
             source, target = energy.wrapper.getFlipNeighbor(), energy.wrapper.getChangePoint()
             cells = energy.wrapper.getNewCell(), energy.wrapper.getOldCell()
             pixels, value = [(source.x, source.y), (target.x, target.y)], original()
-            if [cell.id if cell else 0 for cell in cells] == [
-                self.before[pixel] for pixel in pixels
-            ] and value < 1e9:
+            if [cell.id if cell else 0 for cell in cells] == [self.before[pixel] for pixel in pixels] and value < 1e9:
                 self.calls.append([*pixels, value])
             return value
 

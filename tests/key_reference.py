@@ -1,0 +1,28 @@
+"""The key tables of docs/scenarios.md, from the code: `python -m tests.key_reference` prints them."""
+
+import json
+from dataclasses import fields
+
+from cc3d_plugin import Scenario
+from cc3d_plugin.model.parameters import Profile
+
+
+def table(title, cls):
+    lines = [f"### {title}", "", "| Key | Default | Allowed | Meaning |", "| --- | --- | --- | --- |"]
+    for entry in fields(cls):
+        if "meaning" in entry.metadata:
+            default = entry.metadata["unset"] or f"`{json.dumps(entry.default)}`"
+            lines.append(
+                f"| `{entry.name}` | {default} | {entry.metadata['kind'].expects} | {entry.metadata['meaning']} |"
+            )
+    return "\n".join(lines)
+
+
+def key_reference():
+    sections = [(entry.name, entry.metadata["section"]) for entry in fields(Scenario) if entry.metadata.get("section")]
+    tables = [table(f"`[{name}{'.NAME' * (name == 'types')}]`", cls) for name, cls in sections]
+    return "\n\n".join([table("Top level", Scenario), *tables, table("A profile table", Profile)])
+
+
+if __name__ == "__main__":
+    print(key_reference())
