@@ -66,13 +66,15 @@ class Benchmarks:
         if self.peer_step:
             yield f"peer: {1e3 * self.peer_step:.0f} ms a step"
         ours, baseline = in_turns(step_clock({}), self.splu_clock, rounds=9)
-        yield f"embedded: {1e3 * ours:.2f} ms a step; {baseline / ours:.0f}× splu ({1e3 * baseline:.0f} ms){self.versus_peer(ours)}"
+        ratios = f"{baseline / ours:.0f}× splu ({1e3 * baseline:.0f} ms){self.versus_peer(ours)}"
+        yield f"embedded: {1e3 * ours:.2f} ms a step; {ratios}"
 
     def host(self) -> Iterator[str]:
         find_host().require()
         clocks = [lambda plugin=plugin: in_host.sweep_seconds(self.fig10, plugin) for plugin in (False, True)]
         bare, ours = in_turns(*clocks, rounds=7)
-        yield f"CompuCell3D: {1e3 * ours:.1f} ms a step; {ours / bare:.2f}× bare ({1e3 * bare:.1f} ms){self.versus_peer(ours)}"
+        ratios = f"{ours / bare:.2f}× bare ({1e3 * bare:.1f} ms){self.versus_peer(ours)}"
+        yield f"CompuCell3D: {1e3 * ours:.1f} ms a step; {ratios}"
 
     def fig8(self) -> Iterator[str]:
         for engine in ("builtin", "cc3d"):

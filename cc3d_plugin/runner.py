@@ -51,7 +51,7 @@ def resume(folder: str | os.PathLike[str], *, steps: int | None = None, progress
             "Continue it from one of CompuCell3D's restart snapshots."
         )
     if summary["engine"] == "cc3d":
-        return _on_host(path, steps, progress)
+        return _on_host(path, steps, progress, picture=True)
     with RunFolder.reopen(path) as writer:
         return _embedded(writer, steps, progress, picture=True)
 
@@ -72,7 +72,7 @@ def start(scenario: Scenario, path: Path, engine: str, overwrite: bool, progress
         if engine == "builtin":
             writer.scenario = Scenario.load(path / "scenario.toml")  # the inputs' copies, as `resume` reads them
             return _embedded(writer, None, progress, picture)
-    return _on_host(path, None, progress)
+    return _on_host(path, None, progress, picture)
 
 
 def _embedded(writer: RunFolder, steps: int | None, progress: bool, picture: bool) -> Run:
@@ -99,9 +99,9 @@ def _embedded(writer: RunFolder, steps: int | None, progress: bool, picture: boo
     return _outcome(writer.path)
 
 
-def _on_host(path: Path, steps: int | None, progress: bool) -> Run:
+def _on_host(path: Path, steps: int | None, progress: bool, picture: bool) -> Run:
     with _stop_request() as stopping, _progress_bar(progress) as report:
-        find_host().continue_run(path, steps, report, stopping)
+        find_host().continue_run(path, steps, picture, report, stopping)
     return _outcome(path)
 
 

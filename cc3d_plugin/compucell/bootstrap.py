@@ -55,7 +55,7 @@ def main() -> None:
     spec.loader.exec_module(sys.modules["cc3d_plugin"])
     from cc3d_plugin.compucell.continuation import continue_run
 
-    continue_run(Path(request["folder"]), request["steps"], Path(request["scratch"]))
+    continue_run(Path(request["folder"]), request["steps"], request["picture"], Path(request["scratch"]))
 
 
 if __name__ == "__main__":

@@ -7,7 +7,7 @@ import os
 import signal
 import sys
 import threading
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -27,13 +27,14 @@ class Continuation:
 
     folder: RunFolder
     state: State
-    stopping: threading.Event = field(default_factory=threading.Event)
+    picture: bool
+    stopping: threading.Event
 
     def report(self, step: int) -> None:
         _tell_parent(step=step, steps=self.folder.scenario.steps)
 
 
-def continue_run(path: Path, steps: int | None, scratch: Path) -> None:
+def continue_run(path: Path, steps: int | None, picture: bool, scratch: Path) -> None:
     for number in (signal.SIGINT, signal.SIGTERM):  # the parent passes these on
         signal.signal(number, signal.SIG_IGN)
     stopping = threading.Event()
@@ -51,7 +52,7 @@ def continue_run(path: Path, steps: int | None, scratch: Path) -> None:
             settings = cc3d.CompuCellSetup.persistent_globals
             settings.simulation_file_name = str(project)
             settings.set_output_dir(str(scratch / "output"))
-            settings.input_object = Continuation(folder, state, stopping)
+            settings.input_object = Continuation(folder, state, picture, stopping)
             run_cc3d_project(str(project))
     except (InvasionError, OSError) as error:
         _tell_parent(error=explain(error))

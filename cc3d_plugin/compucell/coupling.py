@@ -102,7 +102,7 @@ class Coupling:
             self.folder.summary["resumable"] = False
 
     def end(self, error: BaseException | None = None) -> None:
-        """Finish the run folder. After a failure, or between half-steps, its last checkpoint stands."""
+        """Finish the run folder. It ends at the last whole step or, after a failure, at its last checkpoint."""
         self.failures.release_interrupts()
         folder, self.folder, self.record_to = self.folder, None, None
         if folder is None:
@@ -110,10 +110,10 @@ class Coupling:
         with folder:
             if error:
                 folder.fail(error)
-            elif self._at_whole_step:
-                folder.finish(self.mirror.tissue, self.step, self.mechanics.peak_strain)
             else:
-                folder.finish(self._last_whole, self._recorded, self.mechanics.peak_strain)
+                tissue = self.mirror.tissue if self._at_whole_step else self._last_whole
+                picture = not self.continuation or self.continuation.picture
+                folder.finish(tissue, self.step, self.mechanics.peak_strain, picture=picture)
             for warning in folder.summary["warnings"]:
                 print(f"cc3d-invasion: {warning}")
 

@@ -87,7 +87,12 @@ class Host:
         return f'In the cc3d-invasion source folder, run: "{self.python}" -m pip install . {" ".join(pins)}'
 
     def continue_run(
-        self, folder: Path, steps: int | None, report: Callable[[int, int], None], stopping: threading.Event
+        self,
+        folder: Path,
+        steps: int | None,
+        picture: bool,
+        report: Callable[[int, int], None],
+        stopping: threading.Event,
     ) -> None:
         """Take a run folder from its checkpoint to its end. The child stops if we ask, or if we die."""
         environment = {**os.environ, **self.environment, **own_cache(self.require())}
@@ -95,7 +100,7 @@ class Host:
         with (
             tempfile.TemporaryDirectory(prefix="cc3d-invasion-") as scratch,
             subprocess.Popen(
-                self.command(folder=str(folder.absolute()), steps=steps, scratch=scratch),
+                self.command(folder=str(folder.absolute()), steps=steps, picture=picture, scratch=scratch),
                 stdin=subprocess.PIPE,
                 stdout=subprocess.PIPE,
                 stderr=subprocess.STDOUT,

@@ -159,7 +159,7 @@ def _with_potts(
     ours: dict[str, str],
     volumes: dict[str, tuple[float, float]],
 ) -> Scenario:
-    """The scenario with the XML's temperature, volume and contact, for the record. Fails if no scenario can say them."""
+    """The scenario with the XML's temperature, volume and contact, for the record, or why none can say them."""
     table = scenario.to_table()
     moving = [name for name, own in ours.items() if not scenario.types[own].frozen]
     lambdas = {round(volumes[name][1] * volumes[name][0] ** 2, 6) for name in moving if name in volumes}

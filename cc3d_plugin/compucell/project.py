@@ -123,7 +123,7 @@ def _script(scenario: Scenario, table: dict[str, Any]) -> str:
         [
             *([f"# {_literal(scenario.description)[1:-1]}"] if scenario.description else []),
             "# The lattice, temperature, types, volume and contact energies are in model.xml.",
-            f"# A step of the model is {per_step} MCS, and MCS 0 has no sweep: n steps need Steps = {per_step} * n + 1.",
+            f"# A step is {per_step} MCS, and MCS 0 has no sweep: n steps need Steps = {per_step} * n + 1.",
             "from cc3d import CompuCellSetup",
             "",
             "from cc3d_plugin.compucell import InvasionSteppable",

@@ -26,8 +26,8 @@ class Reading:
 
     @property
     def claims(self) -> list[Claim]:
-        """A reading against the text cannot become the default; it is tried on the migration figures only."""
-        return [claim for claim in FIGURE_CLAIMS if not self.against_text or claim.figure[0] in "3479"]
+        """A reading against the text cannot become the default; it is tried where the others fail, and on 3a."""
+        return [claim for claim in FIGURE_CLAIMS if not self.against_text or claim.figure in ("3a", "7e, f", "9")]
 
 
 def _threshold_kpa(scenario: Scenario, motile: bool) -> float:
