@@ -47,7 +47,7 @@ def resume(folder: str | os.PathLike[str], *, steps: int | None = None, progress
         return Run(path)
     if not summary["resumable"]:
         raise InvasionError(
-            f"{path} comes from a CompuCell3D model with parts of its own, which this folder does not hold. "
+            f"{path} comes from a CompuCell3D model with parts of its own or steered values, which it does not hold. "
             "Continue it from one of CompuCell3D's restart snapshots."
         )
     if summary["engine"] == "cc3d":

@@ -44,7 +44,9 @@ def save_movie(run: StoredRun, path: Path, view: str, load: str, fps: int, zoom:
         temporary.touch()
         try:
             size, encoding = first.shape[1::-1], _ENCODERS[path.suffix.lower()]
-            encoder = write_frames(temporary.absolute(), size, fps=fps, macro_block_size=2, **encoding)
+            encoder = write_frames(
+                temporary.absolute(), size, fps=fps, macro_block_size=2, ffmpeg_log_level="error", **encoding
+            )
             encoder.send(None)
             for frame in chain([first], frames):
                 encoder.send(frame)

@@ -110,7 +110,7 @@ def sweep_command(arguments: Namespace) -> None:
     from cc3d_plugin.studies.sweep import sweep
 
     grid = {key: _values(key, text) for key, text in _pairs(arguments.vary, "--vary").items()}
-    table = sweep(
+    sweep(
         arguments.scenario,
         grid,
         _seeds(arguments.seeds),
@@ -123,7 +123,7 @@ def sweep_command(arguments: Namespace) -> None:
         keep_runs=arguments.keep_runs,
         progress=not arguments.quiet,
     )
-    print(f"{len(table)} runs: {arguments.out / 'results.csv'} and {arguments.out / 'results.png'}")
+    print(f"Wrote {arguments.out / 'results.csv'} and {arguments.out / 'results.png'}")
 
 
 def reproduce_command(arguments: Namespace) -> None:

@@ -87,10 +87,10 @@ def annotate(
     handles: list[Any] = [Patch(fc=color, ec="black", lw=0.5, label=literal(n)) for n, color in settings.colors.items()]
     attracted = settings.scheme != "durotaxis" and settings.migration.force != "chemotaxis"
     if attracted and any(kind.motile for kind in settings.types.values()):
-        for x, y in settings.attraction_um:
-            if x0 <= x <= x1 and y0 <= y <= y1:
-                axes.plot(x, y, clip_on=False, zorder=5, **STAR)[0].set_in_layout(False)
-        handles.append(Line2D([], [], label="attraction point", **STAR))
+        points = [(x, y) for x, y in settings.attraction_um if x0 <= x <= x1 and y0 <= y <= y1]
+        for x, y in points:
+            axes.plot(x, y, clip_on=False, zorder=5, **STAR)[0].set_in_layout(False)
+        handles += [Line2D([], [], label="attraction point", **STAR)] * bool(points)
     if legend:
         axes.legend(handles=handles, loc="upper center", bbox_to_anchor=(0.5, 0), ncols=5, frameon=False, fontsize=9)
 

@@ -10,7 +10,7 @@ import signal
 import tempfile
 import threading
 import time
-from collections.abc import Generator, Sequence
+from collections.abc import Generator, Mapping, Sequence
 from concurrent.futures import FIRST_COMPLETED, wait
 from contextlib import closing
 from dataclasses import dataclass
@@ -26,6 +26,7 @@ from cc3d_plugin.io.files import read_json, write_json
 from cc3d_plugin.io.run_folder import lock_folder
 from cc3d_plugin.io.scenario import Scenario
 from cc3d_plugin.model.keys import integer
+from cc3d_plugin.model.parameters import CellType
 from cc3d_plugin.version import VERSION
 
 JOB_FORMAT = 1
@@ -40,11 +41,23 @@ class Job:
 
     @cached_property
     def name(self) -> str:
-        """A digest of all that decides the result, input files included."""
+        """A digest of all that decides the result. Defaults are left out, so that a new key changes no name."""
         table, files = self.scenario.resolved().bundled("inputs")
-        del table["description"]
+        defaults = Scenario().to_table() | {"description": table["description"], "format": table["format"]}
+        defaults["types"] = dict.fromkeys(table["types"], vars(CellType()))
         contents = {name: hashlib.sha256(content).hexdigest() for name, content in files.items()}
-        return hashlib.sha256(json.dumps([table, contents, self.engine]).encode()).hexdigest()[:16]
+        deciding = [_changed(table, defaults), list(table["types"]), contents, self.engine]
+        return hashlib.sha256(json.dumps(deciding, sort_keys=True).encode()).hexdigest()[:16]
+
+
+def _changed(table: Mapping[str, Any], defaults: Mapping[str, Any]) -> dict[str, Any]:
+    changed = {}
+    for key, value in table.items():
+        if isinstance(value, dict) and isinstance(defaults.get(key), dict):
+            value = _changed(value, defaults[key])
+        if value not in ({}, defaults.get(key)):
+            changed[key] = value
+    return changed
 
 
 def execute(job: Job, kept: Path) -> Measures | str:

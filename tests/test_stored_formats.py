@@ -1,0 +1,41 @@
+"""What each released format stored must open for good. Never change the files under tests/stored: add more."""
+
+import json
+import shutil
+
+import pytest
+
+from cc3d_plugin import InvasionError, Run, resume, sweep
+from tests.compucell.conftest import host  # noqa: F401
+from tests.helpers import ROOT
+
+
+@pytest.fixture
+def stored(tmp_path):
+    return shutil.copytree(ROOT / "tests" / "stored" / "format1", tmp_path / "stored")
+
+
+def test_a_run_folder_opens_and_resumes(stored):
+    before = Run(stored / "run")
+    assert (before.steps, before.measures["cells"], before.fields().strain.shape) == ([0, 12], 4, (30, 28, 3))
+    kept = before.cells.query("step <= 10")
+    after = resume(stored / "run", steps=20)
+    assert after.cells.query("step <= 10").equals(kept)
+    assert after.cells["step"].unique().tolist() == [0, 10, 20]
+
+
+def test_a_sweep_finds_its_finished_runs(stored):
+    (job,) = (stored / "sweep" / "jobs").iterdir()
+    changes = {"lattice.size": [30, 28], "types.E.count": 3, "types.M.count": 1, "steps": 12}
+    assert sweep("fig8", {}, [1], stored / "sweep", overrides=changes)["run"].tolist() == [job.stem]
+
+
+def test_a_project_runs(stored, host):  # noqa: F811
+    assert host.run(stored / "project" / "fig8.cc3d", stored / "out").summary["steps_done"] == 12
+
+
+def test_a_newer_format_is_refused(stored):
+    summary = stored / "run" / "summary.json"
+    summary.write_text(json.dumps(json.loads(summary.read_text("utf-8")) | {"format": 2}))
+    with pytest.raises(InvasionError, match="needs a newer cc3d-invasion"):
+        Run(stored / "run")
