@@ -14,6 +14,7 @@ from cc3d_plugin.analysis.patterns import classify
 from cc3d_plugin.io.stored_run import StoredRun
 from cc3d_plugin.model.elasticity import principal_strains
 from cc3d_plugin.model.geometry import distance_to_nearest, shapes
+from cc3d_plugin.model.seeding import disc_of_cells
 
 ARRIVAL_UM = 175.0
 
@@ -47,11 +48,20 @@ def cell_measures(run: StoredRun) -> pd.DataFrame:
             "trapped": (clusters.enclosed & clusters.motile)[rows],
         }
     )
-    first = run.state(run.steps[0]).tissue
-    last["started_on_rim"] = last["cell_id"].isin(first.shown_ids()[Clusters.of(first, scenario).on_rim])
+    last["started_on_rim"] = last["cell_id"].isin(_starting_rim(run))
+    if state.step == 0:
+        last["on_rim"] = last["started_on_rim"]
     recorded = run.cells[run.cells["step"] < state.step]
     tracks = pd.concat([recorded, last.assign(step=state.step)])[["step", "cell_id", "x_um", "y_um"]]
     return last.join(_track_measures(tracks, np.array(scenario.attraction_um)), on="cell_id")
+
+
+def _starting_rim(run: StoredRun) -> np.ndarray:
+    """The ids on the first frame's rim. Single-pixel seeds all touch the medium, so they count as grown."""
+    scenario, first = run.scenario, run.state(run.steps[0]).tissue
+    if scenario.initial.disc == "seeds" and not scenario.initial.file:
+        first = disc_of_cells(scenario, grown=True)
+    return first.shown_ids()[Clusters.of(first, scenario).on_rim]
 
 
 def _track_measures(tracks: pd.DataFrame, attraction_um: np.ndarray) -> pd.DataFrame:

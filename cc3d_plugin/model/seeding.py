@@ -25,8 +25,11 @@ def _claim(points: np.ndarray, reach: int, nearest: np.ndarray, labels: np.ndarr
                     nearest[x, y], labels[x, y] = squared, cell + 1
 
 
-def disc_of_cells(settings: Settings) -> Tissue:
-    """Voronoi cells round a sunflower spiral, or single random pixels, in a disc of the cells' total area."""
+def disc_of_cells(settings: Settings, grown: bool = False) -> Tissue:
+    """Voronoi cells round a sunflower spiral, or single random pixels, in a disc of the cells' total area.
+
+    `grown` gives each single pixel its Voronoi share of the disc.
+    """
     size, rng = settings.lattice.size, np.random.default_rng([settings.seed, 0])
     count = sum(kind.count for kind in settings.types.values())
     if count == 0:
@@ -51,7 +54,7 @@ def disc_of_cells(settings: Settings) -> Tissue:
     _claim(points, int(3 * np.sqrt(area / count)), np.where(inside, np.inf, 0.0), labels)
     low, high, _ = contacts(labels)
     types = _assign_types(settings, points, high[low == 0] - 1, rng)
-    if settings.initial.disc == "seeds":
+    if settings.initial.disc == "seeds" and not grown:
         labels[:] = 0
         labels[tuple(points.astype(int).T)] = np.arange(1, count + 1)
     return Tissue.from_ids(labels, dict(enumerate(types.tolist(), start=1)))

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from cc3d_plugin import Run, run
+from cc3d_plugin import Run, Scenario, run
 from cc3d_plugin.analysis.fingers import finger_lengths_px
 from cc3d_plugin.analysis.patterns import classify
 from tests.helpers import from_labels, small, tissue_of
@@ -43,6 +43,13 @@ def test_track_measures_have_their_closed_forms(tmp_path):
     cell = Run(tmp_path / "run").cell_measures.iloc[0]
     names = ["advance_um", "arrival_step", "speed_um_per_step", "persistence", "elongation", "alignment"]
     assert cell[names].tolist() == pytest.approx([300, 0, 500 / 30, 0.6, 4, 1])
+
+
+def test_single_pixel_seeds_start_on_the_rim_only_near_the_discs_edge(tmp_path):
+    cells = run(Scenario.load("fig8", {"initial.disc": "seeds", "steps": 0}), tmp_path).cell_measures
+    radius = np.hypot(cells["x_um"] - 375, cells["y_um"] - 375)
+    assert 20 < cells["started_on_rim"].sum() < 50
+    assert radius[cells["started_on_rim"]].min() > 60
 
 
 def test_fingers_are_counted_and_measured():
