@@ -129,7 +129,7 @@ def run_measures(run: StoredRun, cells: pd.DataFrame) -> dict[str, Any]:
 def _strain_ahead(run: StoredRun, cells: pd.DataFrame) -> float:
     """Mean ε₁ under both forces, in the medium within 25 µm of the leading motile cell's centre, on its front."""
     scenario, state, motile = run.scenario, run.state(), cells[cells["motile"]]
-    if motile.empty or not run.mechanics.migrates or scenario.migration.concentration_field:
+    if motile.empty or not run.has_migration_fields:
         return float("nan")
     centres, points = motile[["x_um", "y_um"]].to_numpy(), np.array(scenario.attraction_um)
     leader = centres[distance_to_nearest(centres, points).argmin()]

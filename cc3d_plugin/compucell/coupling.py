@@ -41,6 +41,7 @@ class Coupling:
         self.record_to: Path | None = None
         scenario = self.folder.scenario if self.folder else self.model.scenario
         field = scenario.migration.concentration_field
+        self.model.force_stored = not (force or field)
         self.mechanics = load_mechanics(scenario, force=force, live=_live(field) if field else None)
         self.rule = rule or load_rule(scenario)
         self.failures = Failures()

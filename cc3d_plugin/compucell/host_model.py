@@ -36,6 +36,7 @@ class HostModel:
     shrinking_types: set[int]  # ids of the types whose target volume is 0
     self_contained: bool  # whether the scenario alone describes the model
     notes: list[str]
+    force_stored: bool = True  # whether the scenario alone gives the migration force
 
 
 def read_host_model(simulator: Any, mechanics: Mapping[str, Any]) -> HostModel:

@@ -6,6 +6,7 @@ import tempfile
 from dataclasses import replace
 from itertools import count
 from pathlib import Path
+from typing import Any
 
 import cc3d
 
@@ -31,16 +32,12 @@ def open_folder(path: Path, model: HostModel, tissue: Tissue, step: int) -> RunF
         start = Path(scratch) / "start.npz"
         save_state(start, State(tissue, step, scenario.type_names, scenario.lattice.pixel_um))
         scenario = replace(scenario, initial=Initial(file=str(start)))
-        folder = RunFolder.create(
-            path,
-            scenario,
-            tissue,
-            "cc3d",
-            model.notes,
-            step=step,
-            seed=model.seed,
-            resumable=model.self_contained,
-        )
+        about: dict[str, Any] = {
+            "seed": model.seed,
+            "resumable": model.self_contained,
+            "force_stored": model.force_stored,
+        }
+        folder = RunFolder.create(path, scenario, tissue, "cc3d", model.notes, step=step, **about)
     return stamped(folder)
 
 

@@ -85,8 +85,7 @@ def _write_vti(run: StoredRun, path: Path, step: int | None) -> None:
     _add_array(pixels, "cell_id", tissue.id_labels())
     _add_array(pixels, "type", tissue.types[tissue.labels])
     _add_array(pixels, "young_kpa", run.mechanics.young_kpa)
-    migrates = run.mechanics.migrates and not run.scenario.migration.concentration_field
-    for load in ("traction", "migration")[: 1 + migrates]:
+    for load in ("traction", "migration")[: 1 + run.has_migration_fields]:
         fields = run.mechanics.fields(tissue, load, state.step)
         for name in ("force_nN", "displacement_um"):
             _add_array(points, f"{load}_{name}", getattr(fields, name))

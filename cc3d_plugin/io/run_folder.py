@@ -90,6 +90,7 @@ class RunFolder:
             "steps_done": step,
             "versions": library_versions(),
             "resumable": True,
+            "force_stored": True,
             "peak_strain": 0.0,
             "notes": notes,
             "warnings": [],

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from functools import cached_property
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NoReturn
 
 from cc3d_plugin.errors import InvasionError
 from cc3d_plugin.io.cells_csv import read_cells
@@ -16,6 +16,13 @@ from cc3d_plugin.model.mechanics import Mechanics
 
 if TYPE_CHECKING:
     import pandas as pd
+
+
+def _unknown_force(_: object) -> NoReturn:
+    raise InvasionError(
+        "This run's migration force came from a function or a live field of its CompuCell3D model, which the "
+        "run folder does not hold. Only the traction's fields can be solved again."
+    )
 
 
 class StoredRun:
@@ -42,7 +49,11 @@ class StoredRun:
 
     @cached_property
     def mechanics(self) -> Mechanics:
-        return load_mechanics(self.scenario)
+        return load_mechanics(self.scenario, force=None if self.summary["force_stored"] else _unknown_force)
+
+    @property
+    def has_migration_fields(self) -> bool:
+        return self.summary["force_stored"] and self.mechanics.migrates
 
     def state(self, step: int | None = None) -> State:
         if step is not None and step not in self._files:

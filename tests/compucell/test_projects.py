@@ -7,7 +7,7 @@ from contextlib import closing
 import numpy as np
 import pytest
 
-from cc3d_plugin import Run, Scenario, Simulation, run
+from cc3d_plugin import InvasionError, Run, Scenario, Simulation, run
 from cc3d_plugin.compucell.gallery import PROJECTS, export_gallery
 from tests.compucell.conftest import MODELS, edit, export
 from tests.helpers import ROOT, pieces, small
@@ -55,6 +55,8 @@ def test_every_project_runs_from_a_folder_with_spaces_and_accents(host, tmp_path
 def test_motile_cells_climb_a_live_diffusion_field(host, tmp_path):
     result = host.run(shortened("live_chemotaxis", tmp_path, LONGER["live_chemotaxis"]), tmp_path / "out")
     assert result.measures["M.dx_um"] > 10 > abs(result.measures["E.dx_um"])
+    with pytest.raises(InvasionError, match="live field"):
+        result.fields("migration")
 
 
 def test_an_antimony_model_switches_the_cells_on_stiff_ground(host, tmp_path):
