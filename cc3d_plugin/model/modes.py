@@ -48,6 +48,18 @@ def _substitute(pivot: np.ndarray, upper: np.ndarray, row: np.ndarray, running: 
 
 
 @inlined
+def _follow(pivots: np.ndarray, i: int, count: int, pivot: np.ndarray) -> None:
+    """pivot ← pivots[i], where the two differ only in their first `count` modes.
+
+    Away from the edge all but the longest modes have converged, so most of the table stays out of the cache.
+    """
+    for entry in range(3):
+        source, target = pivots[i, entry], pivot[entry]
+        for k in range(count):
+            target[k] = source[k]
+
+
+@inlined
 def _dot(one: np.ndarray, other: np.ndarray) -> float:
     total = one[0] - one[0]
     for k in range(one.shape[0]):
@@ -123,6 +135,8 @@ def solve_sliding(
     first: int,
     counts: np.ndarray,
     pivots: np.ndarray,
+    changing: np.ndarray,
+    pivot: np.ndarray,
     upper: np.ndarray,
     parities: np.ndarray,
     rows: np.ndarray,
@@ -131,7 +145,8 @@ def solve_sliding(
 ) -> None:
     """Eliminate the load, which starts at row `first`, into `rows`; find how far it makes the edges slip.
 
-    Row i needs its first `counts[i]` modes. `rows[0]` stays zero.
+    Row i needs its first `counts[i]` modes. `rows[0]` stays zero. `pivots[i]` differs from the row before in its
+    first `changing[i]` modes, and `pivot` is work space.
     """
     n, half = rows.shape[0] - 1, load.shape[3]
     for i in range(first, n):
@@ -145,12 +160,27 @@ def solve_sliding(
             else:
                 for k in range(counts[i]):
                     row[component, k] = TINY
-        _eliminate(pivots[i], upper, rows[i - 1 if i > first else 0], row, counts[i])
+        _follow(pivots, i, changing[i] if i > first else 2 * half, pivot)
+        _eliminate(pivot, upper, rows[i - 1 if i > first else 0], row, counts[i])
     running[:] = 0
     for i in range(n - 1, 0, -1):
-        _substitute(pivots[i], upper, rows[i if i >= first else 0], running, counts[i])
+        _follow(pivots, i, changing[i + 1], pivot)
+        _substitute(pivot, upper, rows[i if i >= first else 0], running, counts[i])
         for parity in range(2):
             slip[parity, i] = _dot(running[0, : counts[i]], parities[parity])
+
+
+@kernel
+def edge_reaction(capacitance: np.ndarray, slip: np.ndarray, mirrored: np.ndarray, reaction: np.ndarray) -> None:
+    """reaction ← capacitance · slip. The mirror in x gives the matrix's lower half, so only the upper is read."""
+    n = slip.shape[1] - 1
+    for parity in range(2):
+        own = slip[parity]
+        for j in range(n + 1):
+            mirrored[j] = own[n - j]
+        for i in range(capacitance.shape[1]):
+            row = capacitance[parity, i]
+            reaction[parity, i], reaction[parity, n - i] = _dot(row, own), _dot(row, mirrored)
 
 
 @kernel
@@ -159,6 +189,8 @@ def solve_clamped(
     first: int,
     counts: np.ndarray,
     pivots: np.ndarray,
+    changing: np.ndarray,
+    pivot: np.ndarray,
     upper: np.ndarray,
     weights: np.ndarray,
     rows: np.ndarray,
@@ -170,7 +202,8 @@ def solve_clamped(
     n, half = rows.shape[0] - 1, out.shape[3]
     running[:] = 0
     for i in range(1, n):
-        pivot, row, even, odd = pivots[i], rows[i], reaction[0, i], reaction[1, i]
+        _follow(pivots, i, changing[i], pivot)
+        row, even, odd = rows[i], reaction[0, i], reaction[1, i]
         for k in range(counts[i]):
             x = even * weights[0, k] + odd * weights[1, k] + TINY
             x -= upper[0, k] * running[0, k] + upper[2, k] * running[1, k]
@@ -184,7 +217,8 @@ def solve_clamped(
                 row[component, k] += running[component, k]
     running[:] = 0
     for i in range(n - 1, wanted - 1, -1):
-        _substitute(pivots[i], upper, rows[i], running, counts[i])
+        _follow(pivots, i, changing[i + 1], pivot)
+        _substitute(pivot, upper, rows[i], running, counts[i])
         for component in range(2 if i - wanted < out.shape[2] else 0):
             low, high = running[component, :half], running[component, half:]
             to_even, to_odd = out[component, 0, i - wanted], out[component, 1, i - wanted]

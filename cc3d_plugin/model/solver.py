@@ -12,7 +12,7 @@ wanted, so their cost follows the cells and no lattice size is slower than its n
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass, fields
+from dataclasses import dataclass
 from functools import lru_cache
 
 import numpy as np
@@ -24,13 +24,14 @@ from cc3d_plugin.model.window import Window
 
 @dataclass(frozen=True)
 class _Tables:
+    changing: np.ndarray  # by row, how many leading modes have a pivot unlike the row before
     analysis: np.ndarray  # [component, column parity, column, mode]
     synthesis: np.ndarray  # [component, column parity, mode, column]
     upper: np.ndarray
     pivots: np.ndarray
     parities: np.ndarray  # 1 on the even modes; 1 on the odd modes
     weights: np.ndarray  # the same, times each mode's normalisation
-    capacitance: np.ndarray  # edge reaction per unit slip, by parity
+    capacitance: np.ndarray  # edge reaction per unit slip, by parity; the upper half of its rows
 
 
 @lru_cache(maxsize=2)
@@ -56,8 +57,11 @@ def _tables(nx: int, ny: int, poisson: float, dtype: type) -> _Tables:
     modes.edge_compliance(pivots, upper, weights, np.zeros((7, 2 * half)), edge)
     with one_thread():
         edge[:, 1:-1, 1:-1] = -np.linalg.inv(edge[:, 1:-1, 1:-1])
-    tables = _Tables(waves * weight, waves.swapaxes(2, 3), upper, pivots, parities, weights, edge)
-    return _Tables(*(np.ascontiguousarray(getattr(tables, entry.name), dtype) for entry in fields(tables)))
+    kept = waves * weight, waves.swapaxes(2, 3), upper, pivots, parities, weights, edge[:, : nx // 2 + 1]
+    arrays: list[np.ndarray] = [np.ascontiguousarray(array, dtype) for array in kept]
+    # The pivots are of order 1, and converged ones can still flicker in the last bits of a double.
+    differs = (np.abs(np.diff(arrays[3], axis=0, prepend=0)) > 1e-15).any(axis=1)
+    return _Tables((differs * np.arange(1, 2 * half + 1)).max(axis=1), *arrays)
 
 
 class FastSolver:
@@ -73,6 +77,8 @@ class FastSolver:
         self._folds = 5 - float(np.log(np.finfo(dtype).eps))
         self._running: np.ndarray = np.zeros((2, count), dtype)
         self._slip: np.ndarray = np.zeros((2, size[0] + 1), dtype)
+        self._reaction, self._mirrored = np.zeros_like(self._slip), np.zeros_like(self._slip[0])
+        self._pivot: np.ndarray = np.zeros((3, count), dtype)
         self._nodal: np.ndarray = np.empty(self._rows.size, dtype)
         self._modal: np.ndarray = np.empty(self._rows.size, dtype)
 
@@ -84,11 +90,11 @@ class FastSolver:
         np.matmul(nodal, tables.analysis[:, :, columns], out=modal)
         rows = min(loaded.x0, wanted.x0), max(loaded.x1, wanted.x1)
         modes.count_modes(*rows, self._inner.y1, self._rows.shape[2], self._folds, self._counts)
-        shared = loaded.x0, self._counts, tables.pivots, tables.upper
+        shared = loaded.x0, self._counts, tables.pivots, tables.changing, self._pivot, tables.upper
         modes.solve_sliding(modal, *shared, tables.parities, self._rows, self._running, self._slip)
-        reaction = np.matmul(tables.capacitance, self._slip[..., None])[..., 0]
+        modes.edge_reaction(tables.capacitance, self._slip, self._mirrored, self._reaction)
         nodal, modal, columns = self._buffers(wanted)
-        modes.solve_clamped(reaction, *shared, tables.weights, self._rows, self._running, wanted.x0, modal)
+        modes.solve_clamped(self._reaction, *shared, tables.weights, self._rows, self._running, wanted.x0, modal)
         np.matmul(modal, self._synthesis[..., columns], out=nodal)
         modes.join_columns(nodal, *wanted, out_um)
 
