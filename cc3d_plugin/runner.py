@@ -119,9 +119,11 @@ def _progress_bar(shown: bool) -> Iterator[Callable[[int, int], None]]:
     bars: list[tqdm] = []
 
     def report(step: int, total: int) -> None:
+        if not shown:  # even a hidden bar takes a semaphore, which a sweep's workers would leak
+            return
         if not bars:
             interval = 0.1 if sys.stderr.isatty() else 10.0
-            bars.append(tqdm(total=total, initial=step, unit="step", disable=not shown, mininterval=interval))
+            bars.append(tqdm(total=total, initial=step, unit="step", mininterval=interval))
         bars[0].update(step - bars[0].n)
 
     try:

@@ -52,6 +52,12 @@ def test_two_workers_give_the_same_table_and_a_second_call_does_only_what_is_mis
     assert (tmp_path / "results.csv").read_text() == (local / "results.csv").read_text()
 
 
+def test_a_quiet_sweep_on_two_workers_leaves_no_warning(tmp_path):
+    words = "sweep", "fig8", *SMALL_FLAGS, "--steps", "1", "--seeds", "2", "--workers", "2", "--quiet"
+    done = subprocess.run([sys.executable, "-m", "cc3d_plugin", *words, "--out", tmp_path], capture_output=True)
+    assert (done.returncode, done.stderr) == (0, b"")
+
+
 def test_a_failed_run_loses_no_other(tmp_path):
     with pytest.raises(InvasionError, match=r"2 of 4 runs failed.*types.E.count=900.*do not fit"):
         sweep(small(), {"types.E.count": [900, 4]}, [1, 2], tmp_path, workers=1)
