@@ -17,7 +17,7 @@ import numpy as np
 from scipy.sparse.linalg import splu
 
 from benchmarks import in_host, peer
-from benchmarks.timing import COMMAND, STEPS, in_turns, process_cost, seconds, stage_shares, step_clock
+from benchmarks.timing import COMMAND, STEPS, command_seconds, in_turns, process_cost, seconds, stage_shares, step_clock
 from cc3d_plugin import InvasionError, Scenario, Simulation
 from cc3d_plugin.compucell.host import find_host
 from cc3d_plugin.model.compiled import one_thread
@@ -26,6 +26,7 @@ from tests.plain import assembled
 
 TENFOLD = {"lattice.size": [950, 950], "types.E.count": 1110}
 LARGEST = {"lattice.size": [2048, 2048], "types.E.count": 10_000}
+FIG8_PROJECT = Path(__file__).resolve().parents[1] / "simulations/mesenchymal_escape/mesenchymal_escape.cc3d"
 SET_UP = """
 import time
 start = time.perf_counter()
@@ -77,16 +78,19 @@ class Benchmarks:
         yield f"CompuCell3D: {1e3 * ours:.1f} ms a step; {ratios}"
 
     def fig8(self) -> Iterator[str]:
-        for engine in ("builtin", "cc3d"):
-            if engine == "cc3d":
-                find_host().require()
-            wall, memory, _ = process_cost(
-                [*COMMAND, "run", "fig8", "--engine", engine, "--out", self.scratch / engine]
-            )
-            yield f"fig8, {engine}: {wall:.1f} s, {memory:.0f} MB{self.versus_peer(wall, 6000)}"
+        def line(route: str, words: list[object], environment: dict[str, str] | None = None) -> str:
+            wall, memory, _ = process_cost([*words, tempfile.mkdtemp(dir=self.scratch)], environment)
+            return f"fig8, {route}: {wall:.1f} s, {memory:.0f} MB{self.versus_peer(wall, 6000)}"
+
+        yield line("embedded", [*COMMAND, "run", "fig8", "--out"])
+        host = find_host()
+        host.require()
+        project = [host.python, "-m", "cc3d.run_script", "-i", FIG8_PROJECT, "-o"]
+        yield line("its project in CompuCell3D", project, host.environment)
+        yield line("--engine cc3d, both processes", [*COMMAND, "run", "fig8", "--engine", "cc3d", "--out"])
 
     def large(self) -> Iterator[str]:
-        small, large = in_turns(step_clock({}), step_clock(TENFOLD))
+        small, large = in_turns(step_clock({}, repeats=10), step_clock(TENFOLD), rounds=9)
         yield f"950², 1,110 cells: {1e3 * large:.1f} ms a step, {large / small:.1f}× that of 300²"
         for changes in (TENFOLD, LARGEST):
             _, memory, output = process_cost([sys.executable, "-c", SET_UP.format(changes=changes, steps=30)])
@@ -101,10 +105,10 @@ class Benchmarks:
     def cores(self) -> Iterator[str]:
         def clock(workers: int) -> float:
             out = tempfile.mkdtemp(dir=self.scratch)
-            return process_cost([*COMMAND, "sweep", "fig8", "--seeds", 6, "--workers", workers, "--out", out])[0]
+            return command_seconds([*COMMAND, "sweep", "fig8", "--seeds", 8, "--workers", workers, "--out", out])
 
-        one, two = clock(1), clock(2)
-        yield f"sweep of fig8, 6 seeds: {one:.0f} s on one worker, {two:.0f} s on two; {one / two:.2f}×"
+        one, two = in_turns(lambda: clock(1), lambda: clock(2), rounds=3)
+        yield f"sweep of fig8, 8 seeds: {one:.0f} s on one worker, {two:.0f} s on two; {one / two:.2f}×"
 
     def startup(self) -> Iterator[str]:
         def first_step() -> float:
@@ -114,7 +118,7 @@ class Benchmarks:
                 process.kill()
             return time.perf_counter() - start
 
-        run, usage = in_turns(first_step, lambda: seconds(lambda: subprocess.check_output([*COMMAND, "--help"])))
+        run, usage = in_turns(first_step, lambda: command_seconds([*COMMAND, "--help"]))
         yield f"start-up: first step after {run:.2f} s; --help in {usage:.2f} s"
 
     def stiffness(self) -> Iterator[str]:

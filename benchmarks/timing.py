@@ -2,13 +2,15 @@
 
 from __future__ import annotations
 
+import os
 import subprocess
 import sys
+import tempfile
 import time
 from collections import Counter
 from collections.abc import Callable
 from contextlib import ExitStack, suppress
-from statistics import median
+from statistics import mean, median
 from unittest.mock import patch
 
 import numpy as np
@@ -34,40 +36,54 @@ def in_turns(*clocks: Callable[[], float], rounds: int = 5) -> list[float]:
     return [median(readings) for readings in zip(*([clock() for clock in clocks] for _ in range(rounds)), strict=True)]
 
 
-def step_clock(changes: dict[str, object]) -> Callable[[], float]:
-    """Seconds a step over the first 200 steps of fig10, set-up excluded."""
+def step_clock(changes: dict[str, object], repeats: int = 1) -> Callable[[], float]:
+    """Seconds a step over the first 200 steps of fig10, set-up excluded.
 
-    def clock() -> float:
+    A short clock slips between a shared machine's slow spells; `repeats` makes it last as long as its rival.
+    """
+
+    def once() -> float:
         simulation = Simulation(Scenario.load("fig10", changes))
         simulation._mechanics.solver  # noqa: B018  (builds its tables)
         return seconds(lambda: simulation.step(STEPS)) / STEPS
 
-    return clock
+    return lambda: mean(once() for _ in range(repeats))
 
 
-def process_cost(words: list[object]) -> tuple[float, float, str]:
-    """A command's wall time, the peak of its processes' summed memory in MB, and its output."""
+def command_seconds(words: list[object]) -> float:
+    return seconds(lambda: subprocess.run([*map(str, words)], capture_output=True, check=True))
+
+
+def process_cost(words: list[object], environment: dict[str, str] | None = None) -> tuple[float, float, str]:
+    """A command's wall time, the peak of its processes' summed resident memory in MB, and its output."""
     start, peak = time.perf_counter(), 0
-    with psutil.Popen([*map(str, words)], stdout=subprocess.PIPE, stderr=subprocess.DEVNULL, text=True) as process:
-        while process.poll() is None:
-            with suppress(psutil.Error):
-                peak = max(peak, sum(each.memory_info().rss for each in [process, *process.children(True)]))
-            time.sleep(0.05)
+    with tempfile.TemporaryFile("w+") as output:
+        streams = {"stdout": output, "stderr": subprocess.DEVNULL}
+        with psutil.Popen([*map(str, words)], env=os.environ | (environment or {}), **streams) as process:
+            while process.poll() is None:
+                with suppress(psutil.Error):
+                    peak = max(peak, sum(each.memory_info().rss for each in [process, *process.children(True)]))
+                time.sleep(0.05)
         if process.returncode:
             raise RuntimeError(f"{words} failed")
-        return time.perf_counter() - start, peak / 1e6, process.stdout.read()
+        output.seek(0)
+        return time.perf_counter() - start, peak / 1e6, output.read()
 
 
 def stage_shares(simulation: Simulation, steps: int) -> dict[str, float]:
     """The share of the stepping time in each stage."""
     stages = {
         "Forces": [(Mechanics, "apply_load")],
-        "Transforms and edge reaction (BLAS)": [
+        "Transforms": [
             (np, "matmul"),
             (modes, "split_columns"),
             (modes, "join_columns"),
         ],
-        "Tridiagonal solves": [(modes, "solve_sliding"), (modes, "solve_clamped")],
+        "Tridiagonal solves and edge reaction": [
+            (modes, "solve_sliding"),
+            (modes, "edge_reaction"),
+            (modes, "solve_clamped"),
+        ],
         "Sweep, with its strains": [(engine, "sweep")],
     }
     spent: Counter[str] = Counter()
