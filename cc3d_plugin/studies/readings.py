@@ -89,4 +89,16 @@ READINGS = (
         "The text keeps the traction's μ.",
         _split_and({"migration.mu_nN_per_um": 0.003}, *MIGRATING),
     ),
+    Reading(
+        "pull",
+        "As split, with the pull force.",
+        "The text uses the push force throughout.",
+        _split_and({"migration.force": "pull"}, *MIGRATING),
+    ),
+    Reading(
+        "passive pull",
+        "As passive, with the pull force.",
+        "The same.",
+        lambda scenario: _medium(False, False)(scenario) | {"migration.force": "pull"},
+    ),
 )
