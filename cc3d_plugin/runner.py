@@ -80,10 +80,7 @@ def _embedded(writer: RunFolder, steps: int | None, progress: bool, picture: boo
     with _stop_request() as stopping, one_thread():
         state = writer.rewind(steps)
         engine, total = Engine(state.tissue, mechanics, rule), writer.scenario.steps
-        engine.sweeps_done, mechanics.peak_strain = (
-            state.step * len(mechanics.halves),
-            state.extra["peak_strain"],
-        )
+        engine.sweeps_done, mechanics.peak_strain = (state.step * len(mechanics.halves), state.extra["peak_strain"])
         if state.extra["rng"]:
             engine.rng.bit_generator.state = state.extra["rng"]
         try:

@@ -11,13 +11,7 @@ from cc3d_plugin.model.tissue import Tissue
 ROOT = Path(__file__).parents[1]
 REFERENCE = Path(__file__).with_name("reference")
 COMMAND = [sys.executable, "-m", "cc3d_plugin"]
-SMALL = {
-    "lattice.size": [60, 52],
-    "types.E.count": 8,
-    "types.M.count": 3,
-    "types.M.placement": "rim",
-    "steps": 20,
-}
+SMALL = {"lattice.size": [60, 52], "types.E.count": 8, "types.M.count": 3, "types.M.placement": "rim", "steps": 20}
 SMALL_FLAGS = [word for key, value in SMALL.items() for word in ("--set", f"{key}={value}")]
 
 

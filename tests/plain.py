@@ -83,10 +83,7 @@ def removal_allowed(labels, x, y):
 
 def sweep(labels, change, temperature, rng):
     """One attempt per pixel, anywhere. `change(labels, source, target)` gives ΔH."""
-    targets, picks = (
-        rng.integers(labels.shape, size=(labels.size, 2)).tolist(),
-        rng.integers(8, size=labels.size),
-    )
+    targets, picks = (rng.integers(labels.shape, size=(labels.size, 2)).tolist(), rng.integers(8, size=labels.size))
     for (x, y), pick in zip(targets, picks, strict=True):
         if 0 < x < labels.shape[0] - 1 and 0 < y < labels.shape[1] - 1:
             source = x + AROUND[pick][0], y + AROUND[pick][1]

@@ -31,10 +31,7 @@ def test_run_writes_the_run_folder(tmp_path, capsys):
         (["missing.toml"], "There is no file missing.toml"),
         (["fig8", "--set", "substrate.yong_kpa=3"], "Did you mean 'young_kpa'"),
         (["fig8", "--set", "young_kpa=3"], "Did you mean 'substrate.young_kpa'"),
-        (
-            ["fig8", "--set", "substrate.poisson=0.7"],
-            "substrate.poisson must be a number from 0 to 0.5, not 0.7",
-        ),
+        (["fig8", "--set", "substrate.poisson=0.7"], "substrate.poisson must be a number from 0 to 0.5, not 0.7"),
         (["fig8", "--set", "substrate.young_kpa=nan"], "substrate.young_kpa must be"),
         (["fig8", "--set", "substrate.young_kpa=map.npy"], "There is no file"),
         (["fig8", "--set", "adhesion.E.Q=3"], "unknown cell type 'Q'"),

@@ -22,18 +22,7 @@ posix = pytest.mark.skipif(os.name != "posix", reason="Uses POSIX signals and li
 
 def arguments(folder, *flags, steps=STEPS):
     often = "--set", "output.checkpoint_every=20"
-    return [
-        *COMMAND,
-        "run",
-        "fig8",
-        *SMALL_FLAGS,
-        *often,
-        "--steps",
-        str(steps),
-        "--out",
-        str(folder),
-        *flags,
-    ]
+    return [*COMMAND, "run", "fig8", *SMALL_FLAGS, *often, "--steps", str(steps), "--out", str(folder), *flags]
 
 
 def signal_at(words, folder, signal_name, step):
@@ -74,12 +63,7 @@ def unbroken(tmp_path_factory):
 @posix
 def test_a_run_killed_at_several_moments_ends_as_an_unbroken_one(tmp_path, unbroken):
     assert interrupted(tmp_path, "SIGKILL", 0)[0] == -signal.SIGKILL
-    for name, step, code in (
-        ("SIGKILL", 100, -9),
-        ("SIGINT", 500, 130),
-        ("SIGKILL", 900, -9),
-        ("SIGTERM", 1300, 130),
-    ):
+    for name, step, code in (("SIGKILL", 100, -9), ("SIGINT", 500, 130), ("SIGKILL", 900, -9), ("SIGTERM", 1300, 130)):
         returned, errors = signal_at([*COMMAND, "resume", str(tmp_path)], tmp_path, name, step)
         assert returned == code
         assert "Traceback" not in errors
@@ -145,10 +129,7 @@ def test_a_torn_last_line_drops_only_its_step(tmp_path):
 
 def test_two_writers_cannot_share_a_folder(finished):
     with RunFolder.reopen(finished.path):
-        for attempt in (
-            lambda: resume(finished.path, steps=200),
-            lambda: run(small(), finished.path, overwrite=True),
-        ):
+        for attempt in (lambda: resume(finished.path, steps=200), lambda: run(small(), finished.path, overwrite=True)):
             with pytest.raises(InvasionError, match="Another process is writing"):
                 attempt()
 
@@ -185,11 +166,7 @@ def test_type_changes_survive_resume(tmp_path):
 
 
 BROKEN = [
-    (
-        "migration.force",
-        "seen.position_um * (float('nan') if seen.step > 25 else 0)",
-        "force 'mine' returned NaN",
-    ),
+    ("migration.force", "seen.position_um * (float('nan') if seen.step > 25 else 0)", "force 'mine' returned NaN"),
     ("migration.force", "0 * seen.position_um[seen.step > 25:]", "force 'mine' returned shape"),
     ("phenotype.rule", "[None][seen.step > 25]", r"rule 'mine' failed with IndexError.*rule\.py, line 2"),
 ]

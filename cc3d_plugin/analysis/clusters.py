@@ -50,13 +50,7 @@ class Clusters:
         shared = np.zeros((len(settings.type_names),) * 2)
         np.add.at(shared, (tissue.types[low], tissue.types[high]), sides)
         return cls(
-            cluster,
-            sizes[order],
-            main,
-            motile,
-            on_rim,
-            enclosed,
-            shared + shared.T - np.diag(shared.diagonal()),
+            cluster, sizes[order], main, motile, on_rim, enclosed, shared + shared.T - np.diag(shared.diagonal())
         )
 
     @property

@@ -24,10 +24,7 @@ _ENCODERS: dict[str, dict[str, Any]] = {
         "codec": "gif",
         "pix_fmt_out": "pal8",
         "quality": None,
-        "output_params": [
-            "-vf",
-            "split[a][b];[a]palettegen=stats_mode=single[p];[b][p]paletteuse=new=1:dither=none",
-        ],
+        "output_params": ["-vf", "split[a][b];[a]palettegen=stats_mode=single[p];[b][p]paletteuse=new=1:dither=none"],
     },
 }
 

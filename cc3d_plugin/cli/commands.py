@@ -71,8 +71,7 @@ def measure_command(arguments: Namespace) -> None:
         print(f"{name:<36}{value:.4g}" if isinstance(value, float) else f"{name:<36}{value}")
     if arguments.cells:
         write_text(
-            _target(arguments.cells, arguments.folder),
-            run.cell_measures.to_csv(index=False, lineterminator="\n"),
+            _target(arguments.cells, arguments.folder), run.cell_measures.to_csv(index=False, lineterminator="\n")
         )
 
 

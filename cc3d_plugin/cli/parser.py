@@ -23,10 +23,7 @@ def build_parser() -> ArgumentParser:
     def command(name: str, purpose: str) -> ArgumentParser:
         return commands.add_parser(name, help=purpose, description=purpose, allow_abbrev=False)
 
-    for name, purpose in (
-        ("run", "run a scenario"),
-        ("project", "export a scenario as a CompuCell3D project"),
-    ):
+    for name, purpose in (("run", "run a scenario"), ("project", "export a scenario as a CompuCell3D project")):
         options = command(name, purpose)
         _scenario_options(options)
         options.add_argument("--seed", type=int, metavar="N")

@@ -23,11 +23,7 @@ def find_cc3d() -> "dict[str, str]":
         if (folder / "CompuCellSetup").is_dir():
             text = "".join(file.read_text(errors="replace") for file in folder.glob("_version.py"))
             version = re.search(r"__version__\s*=\s*.([\w.]+)", text)
-            return {
-                "kind": "compucell3d",
-                "path": str(folder),
-                "version": version[1] if version else "unknown",
-            }
+            return {"kind": "compucell3d", "path": str(folder), "version": version[1] if version else "unknown"}
     return {"kind": "other", "path": spec.origin} if spec.origin else {"kind": "absent"}
 
 

@@ -20,12 +20,7 @@ class StrainEnergy(Callback):
     """Refuses every copy until `arm` is called, and again after `disarm` or a failure."""
 
     def __init__(
-        self,
-        simulator: Any,
-        mirror: LatticeMirror,
-        mechanics: Mechanics,
-        shrinking_types: set[int],
-        failures: Failures,
+        self, simulator: Any, mirror: LatticeMirror, mechanics: Mechanics, shrinking_types: set[int], failures: Failures
     ) -> None:
         super().__init__(CompuCell.EnergyFunctionPyWrapper(), simulator, failures)
         self._mirror, self._mechanics, self._shrinking_types = mirror, mechanics, shrinking_types

@@ -56,11 +56,7 @@ class Host:
     def probe(self) -> dict[str, Any]:
         try:
             done = subprocess.run(
-                self.command(),
-                capture_output=True,
-                env=os.environ | self.environment,
-                check=True,
-                timeout=120,
+                self.command(), capture_output=True, env=os.environ | self.environment, check=True, timeout=120
             )
             return json.loads(done.stdout.splitlines()[-1])
         except (OSError, subprocess.SubprocessError, ValueError, IndexError) as error:

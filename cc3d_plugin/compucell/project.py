@@ -163,11 +163,7 @@ def _write_player_colors(path: Path, scenario: Scenario) -> None:
     colors = ["#ffffff", *scenario.colors.values()]
     colors += ["#7f7f7f"] * (11 - len(colors))
     rows = [
-        (
-            "TypeColorMap",
-            "dict",
-            pickle.dumps({number: ("color", color) for number, color in enumerate(colors)}, 4),
-        ),
+        ("TypeColorMap", "dict", pickle.dumps({number: ("color", color) for number, color in enumerate(colors)}, 4)),
         ("BorderColor", "color", "#000000"),
     ]
     path.unlink(missing_ok=True)

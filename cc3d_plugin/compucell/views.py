@@ -38,10 +38,7 @@ def output_intervals() -> list[int]:
     intervals = [settings.output_frequency, settings.screenshot_output_frequency]
     if in_player():
         thread = settings.simthread
-        intervals += [
-            thread.getScreenUpdateFrequency(),
-            thread.getScreenshotFrequency() * thread.getImageOutputFlag(),
-        ]
+        intervals += [thread.getScreenUpdateFrequency(), thread.getScreenshotFrequency() * thread.getImageOutputFlag()]
     return [interval for interval in intervals if interval and interval > 0]
 
 
@@ -83,10 +80,7 @@ class AdvancePlot:
 
     def __init__(self, steppable: Any, scenario: Scenario) -> None:
         self._window = steppable.add_new_plot_window(
-            title="Advance by type",
-            x_axis_title="step",
-            y_axis_title="advance (um)",
-            config_options={"legend": True},
+            title="Advance by type", x_axis_title="step", y_axis_title="advance (um)", config_options={"legend": True}
         )
         self._names = dict(enumerate(plain_names(scenario.types).values(), start=1))
         for name, color in zip(self._names.values(), scenario.colors.values(), strict=True):

@@ -73,11 +73,7 @@ def _write_vti(run: StoredRun, path: Path, step: int | None) -> None:
     state, (nx, ny), pixel_um = run.state(step), run.scenario.lattice.size, run.scenario.lattice.pixel_um
     tissue, extent = state.tissue, f"0 {nx} 0 {ny} 0 0"
     root = Element(
-        "VTKFile",
-        type="ImageData",
-        version="1.0",
-        byte_order="LittleEndian",
-        compressor="vtkZLibDataCompressor",
+        "VTKFile", type="ImageData", version="1.0", byte_order="LittleEndian", compressor="vtkZLibDataCompressor"
     )
     image = SubElement(root, "ImageData", WholeExtent=extent, Origin="0 0 0", Spacing=f"{pixel_um} {pixel_um} 1")
     piece = SubElement(image, "Piece", Extent=extent)

@@ -23,10 +23,7 @@ from cc3d_plugin.model.user_code import describe
 
 
 def load_mechanics(
-    settings: Settings,
-    dtype: type = np.float64,
-    force: ActiveForce | None = None,
-    live: Sampler | None = None,
+    settings: Settings, dtype: type = np.float64, force: ActiveForce | None = None, live: Sampler | None = None
 ) -> Mechanics:
     """`force` takes the place of `migration.force`; `live` reads `migration.concentration_field`."""
     size, migration = settings.lattice.size, settings.migration

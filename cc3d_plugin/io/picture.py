@@ -19,14 +19,7 @@ from cc3d_plugin.model.settings import Settings
 from cc3d_plugin.model.tissue import Tissue
 
 DPI = 130
-STAR: dict[str, Any] = {
-    "marker": "*",
-    "markersize": 13,
-    "color": "#f5b400",
-    "mec": "black",
-    "mew": 0.6,
-    "ls": "",
-}
+STAR: dict[str, Any] = {"marker": "*", "markersize": 13, "color": "#f5b400", "mec": "black", "mew": 0.6, "ls": ""}
 
 
 def literal(text: str) -> str:

@@ -71,11 +71,7 @@ def _read_pixels(path: Path, settings: Settings, notes: list[str]) -> tuple[np.n
         state = load_state(path / "checkpoint.npz" if path.is_dir() else path)
         labels, pixel_um = state.tissue.id_labels(), state.pixel_um
     else:
-        state, labels, pixel_um = (
-            None,
-            read_labels(path),
-            settings.initial.pixel_um or settings.lattice.pixel_um,
-        )
+        state, labels, pixel_um = (None, read_labels(path), settings.initial.pixel_um or settings.lattice.pixel_um)
     scale = pixel_um / settings.lattice.pixel_um
     size = [max(round(side * scale), 1) for side in labels.shape]
     if max(size) > MAX_SIDE_PX:

@@ -35,8 +35,7 @@ def test_movies_have_every_frame(finished, tmp_path):
 
 
 @pytest.mark.parametrize(
-    ("words", "cause"),
-    [(["plot", "--step", "60"], "the nearest is 50"), (["movie", "--out", "a.avi"], ".gif or .mp4")],
+    ("words", "cause"), [(["plot", "--step", "60"], "the nearest is 50"), (["movie", "--out", "a.avi"], ".gif or .mp4")]
 )
 def test_bad_requests_are_explained(finished, capsys, words, cause):
     assert main([*words, str(finished.path)]) == 1

@@ -13,17 +13,8 @@ def test_drawing_among_borders_has_the_statistics_of_the_plain_sweep(tmp_path):
     """One hot sweep from the same start, many times: how often each pixel changes owner."""
     start = np.zeros((9, 10), np.int32)
     start[2:4, 3:6], start[4:6, 4:6] = 1, 2
-    changes = {
-        "scheme": "durotaxis",
-        "potts.temperature": 4,
-        "types.E.target_area_px": 8,
-        "potts.lambda_volume": 30,
-    }
-    simulation, rng, repeats = (
-        Simulation(from_labels(tmp_path, start, changes)),
-        np.random.default_rng(5),
-        1500,
-    )
+    changes = {"scheme": "durotaxis", "potts.temperature": 4, "types.E.target_area_px": 8, "potts.lambda_volume": 30}
+    simulation, rng, repeats = (Simulation(from_labels(tmp_path, start, changes)), np.random.default_rng(5), 1500)
     strain, tissue = simulation.fields().strain, simulation._tissue
 
     def change(labels, source, target):
@@ -51,11 +42,7 @@ def test_drawing_among_borders_has_the_statistics_of_the_plain_sweep(tmp_path):
     assert np.mean(np.sum(fast, axis=(1, 2))) > 3
 
 
-@given(
-    st.integers(0, 10**6),
-    st.sampled_from(["fractional", "single-a", "single-b", "durotaxis"]),
-    st.floats(1, 200),
-)
+@given(st.integers(0, 10**6), st.sampled_from(["fractional", "single-a", "single-b", "durotaxis"]), st.floats(1, 200))
 def test_no_cell_splits_vanishes_or_reaches_the_edge(seed, scheme, temperature):
     changes = {"lattice.size": [31, 34], "potts.temperature": temperature, "potts.lambda_volume": 5}
     simulation = Simulation(small(changes, seed=seed, scheme=scheme))

@@ -22,12 +22,7 @@ MODELS = Path(__file__).with_name("models")
 class RealHost:
     def __init__(self, host, report, home):
         self.python = host.python
-        self.environment = {
-            **os.environ,
-            **host.environment,
-            **own_cache(report),
-            "PYTHONUSERBASE": str(home),
-        }
+        self.environment = {**os.environ, **host.environment, **own_cache(report), "PYTHONUSERBASE": str(home)}
         # cc3d_runScript overwrites PYTHONPATH, so this checkout gets in through a user site folder.
         ask = [host.python, "-c", "import site; print(site.getusersitepackages())"]
         user_site = Path(subprocess.check_output(ask, env=self.environment, text=True).strip())

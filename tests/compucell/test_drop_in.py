@@ -15,12 +15,7 @@ def test_our_lattice_equals_the_hosts_whatever_steppables_do(host, tmp_path, pro
     xml = project.parent / "Simulation" / "model.xml"
     xml.write_text(re.sub("<VolumeEnergyParameters.*/>", "", xml.read_text()))  # volume by cell
     edit(project, "model.xml", "<NumberOfProcessors>1", f"<NumberOfProcessors>{processors}")
-    edit(
-        project,
-        "model.xml",
-        '<Plugin Name="Contact">',
-        '<Plugin Name="PixelTracker"/><Plugin Name="Contact">',
-    )
+    edit(project, "model.xml", '<Plugin Name="Contact">', '<Plugin Name="PixelTracker"/><Plugin Name="Contact">')
     run = host.run(project, tmp_path / "out")
     log = logged(tmp_path / "out")
     assert [(entry["equal"], entry["stale_types"]) for entry in log] == [(True, 0)] * 25

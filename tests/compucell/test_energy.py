@@ -8,11 +8,7 @@ from cc3d_plugin.model.schemes import SCHEMES
 from tests.compucell.conftest import export, logged
 from tests.helpers import small
 
-VARIED = {
-    "substrate.young_kpa": {"start": 8, "end": 16},
-    "substrate.stretch": 0.02,
-    "substrate.tolerance": 1e-11,
-}
+VARIED = {"substrate.young_kpa": {"start": 8, "end": 16}, "substrate.stretch": 0.02, "substrate.tolerance": 1e-11}
 
 
 def halves_that_fit(scenario, sweep):

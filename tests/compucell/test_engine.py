@@ -56,11 +56,7 @@ def test_doctor_finds_the_host(host, capsys):
 def bare(tmp_path):
     """An environment whose `import cc3d` finds a namesake, as with connected-components-3d."""
     (tmp_path / "cc3d.py").write_text("def connected_components(labels): ...\n")
-    return {
-        **os.environ,
-        "CC3D_PYTHON": sys.executable,
-        "PYTHONPATH": os.pathsep.join([str(tmp_path), str(ROOT)]),
-    }
+    return {**os.environ, "CC3D_PYTHON": sys.executable, "PYTHONPATH": os.pathsep.join([str(tmp_path), str(ROOT)])}
 
 
 def test_without_the_host_the_engine_says_so_and_writes_nothing(bare, tmp_path):

@@ -31,29 +31,16 @@ def save_palette(path, rows):
         ("a.PNG", np.uint16, 60_000, lambda path, rows: Image.fromarray(rows).save(path)),
         ("a.png", np.uint8, 200, save_palette),
         ("a.tif", np.uint16, 60_000, tifffile.imwrite),
-        (
-            "a.tif",
-            np.uint16,
-            60_000,
-            lambda path, rows: Image.fromarray(rows).save(path, compression="tiff_lzw"),
-        ),
+        ("a.tif", np.uint16, 60_000, lambda path, rows: Image.fromarray(rows).save(path, compression="tiff_lzw")),
         ("a.tiff", np.uint32, 2_000_000_000, tifffile.imwrite),
-        (
-            "a.tif",
-            np.float32,
-            100_000,
-            lambda path, rows: tifffile.imwrite(path, rows, imagej=True, byteorder=">"),
-        ),
+        ("a.tif", np.float32, 100_000, lambda path, rows: tifffile.imwrite(path, rows, imagej=True, byteorder=">")),
     ],
 )
 def test_an_image_keeps_its_ids_and_its_way_up(tmp_path, name, dtype, big, save):
     save(tmp_path / name, picture(dtype, big))
     simulation = from_image(tmp_path / name)
     assert simulation.scenario.lattice.size == (30, 20)
-    assert simulation.cells[["cell_id", "x_um", "y_um"]].to_numpy().tolist() == [
-        [7, 13.75, 37.5],
-        [big, 60, 12.5],
-    ]
+    assert simulation.cells[["cell_id", "x_um", "y_um"]].to_numpy().tolist() == [[7, 13.75, 37.5], [big, 60, 12.5]]
 
 
 def test_a_stiffness_map_has_the_same_way_up(tmp_path):

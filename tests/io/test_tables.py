@@ -57,8 +57,7 @@ def test_a_bad_row_is_named(tmp_path, row, cause):
 
 
 @pytest.mark.parametrize(
-    ("text", "cause"),
-    [("#DIV/0!;2;3\n4;5;6", "line 1.*not a number"), ("1.5;2\n1,250;4", "line 2.*ambiguous")],
+    ("text", "cause"), [("#DIV/0!;2;3\n4;5;6", "line 1.*not a number"), ("1.5;2\n1,250;4", "line 2.*ambiguous")]
 )
 def test_a_bad_grid_is_named(tmp_path, text, cause):
     with pytest.raises(InvasionError, match=cause):

@@ -45,12 +45,7 @@ def test_the_switch_needs_stiffness_and_time(young_kpa, expected):
 
 @pytest.mark.parametrize(
     ("answer", "cause"),
-    [
-        (lambda: {}["gone"], "KeyError"),
-        (lambda: np.nan, "nan"),
-        (lambda: ["E"], "type name"),
-        (lambda: "Q", "'Q'"),
-    ],
+    [(lambda: {}["gone"], "KeyError"), (lambda: np.nan, "nan"), (lambda: ["E"], "type name"), (lambda: "Q", "'Q'")],
 )
 def test_a_broken_rule_is_named(answer, cause):
     def my_rule(cell):

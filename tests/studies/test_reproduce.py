@@ -25,19 +25,7 @@ def test_a_trial_draws_every_figure_judges_every_claim_and_keeps_the_prose(tmp_p
     page.write_text("Before.\n<!-- claims -->\nstale\n<!-- end of claims -->\nAfter.\n")
     assert (
         main(
-            [
-                "reproduce",
-                "--out",
-                str(tmp_path),
-                "--page",
-                str(page),
-                "--seeds",
-                "2",
-                "--steps",
-                "2",
-                "--workers",
-                "1",
-            ]
+            ["reproduce", "--out", str(tmp_path), "--page", str(page), "--seeds", "2", "--steps", "2", "--workers", "1"]
         )
         == 0
     )

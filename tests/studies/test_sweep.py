@@ -30,18 +30,7 @@ def test_a_row_is_that_runs_measures(local, tmp_path):
 
 def test_two_workers_give_the_same_table_and_a_second_call_does_only_what_is_missing(local, tmp_path):
     flags = "--vary", "substrate.young_kpa=8,12", "--vary", "scheme=fractional,single-b", "--seeds", "3"
-    words = [
-        "sweep",
-        "fig8",
-        *SMALL_FLAGS,
-        "--steps",
-        "400",
-        *flags,
-        "--workers",
-        "2",
-        "--out",
-        str(tmp_path),
-    ]
+    words = ["sweep", "fig8", *SMALL_FLAGS, "--steps", "400", *flags, "--workers", "2", "--out", str(tmp_path)]
     assert main(words) == 0
     assert (tmp_path / "results.csv").read_text() == (local / "results.csv").read_text()
     lost, *others = sorted((tmp_path / "jobs").iterdir())

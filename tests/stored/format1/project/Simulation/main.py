@@ -9,24 +9,10 @@ invasion = InvasionSteppable(
     format=1,
     scheme="fractional",
     pixel_um=2.5,
-    types={
-        "E": {"threshold_kpa": 1.0, "motile": False},
-        "M": {"threshold_kpa": 15.0, "motile": True},
-    },
-    substrate={
-        "young_kpa": 10.0,
-        "poisson": 0.45,
-        "thickness_um": 10.0,
-        "stiffening_strain": 0.1,
-    },
-    durotaxis={
-        "lambda_duro": 10.0,
-        "mu_nN_per_um": 0.01,
-        "beta_per_kpa": 0.5,
-    },
-    migration={
-        "force": "push",
-    },
+    types={"E": {"threshold_kpa": 1.0, "motile": False}, "M": {"threshold_kpa": 15.0, "motile": True}},
+    substrate={"young_kpa": 10.0, "poisson": 0.45, "thickness_um": 10.0, "stiffening_strain": 0.1},
+    durotaxis={"lambda_duro": 10.0, "mu_nN_per_um": 0.01, "beta_per_kpa": 0.5},
+    migration={"force": "push"},
 )
 CompuCellSetup.register_steppable(steppable=invasion)
 CompuCellSetup.run()
