@@ -35,70 +35,71 @@ def _threshold_kpa(scenario: Scenario, motile: bool) -> float:
     return next((kind for kind in kinds if kind.motile == motile), kinds[0]).threshold_kpa
 
 
-def _medium(traction_motile: bool, migration_motile: bool) -> Callable[[Scenario], dict[str, Any]]:
+# Whether the medium takes the motile type's threshold: outside the migration half-step, and in it.
+_MEDIUM = {"split": (False, True), "passive": (False, False), "motile": (True, True)}
+
+
+def _reading(
+    medium: str, disc: str, more: dict[str, Any] | None = None, *schemes: str
+) -> Callable[[Scenario], dict[str, Any]]:
+    """`more` applies to the given schemes, or to all."""
+
     def changes(scenario: Scenario) -> dict[str, Any]:
-        second = {"migration.medium_threshold_kpa": _threshold_kpa(scenario, migration_motile)}
-        first = {"substrate.threshold_kpa": _threshold_kpa(scenario, traction_motile)}
-        return first | second if scenario.scheme == "fractional" else first
+        first, second = (_threshold_kpa(scenario, motile) for motile in _MEDIUM[medium])
+        keys: dict[str, Any] = {"initial.disc": disc, "substrate.threshold_kpa": first}
+        if scenario.scheme == "fractional":
+            keys["migration.medium_threshold_kpa"] = second
+        return keys | (more if more and scenario.scheme in (schemes or [scenario.scheme]) else {})
 
     return changes
 
 
-def _split_and(changes: dict[str, Any], *schemes: str) -> Callable[[Scenario], dict[str, Any]]:
-    split = _medium(False, True)
-    return lambda scenario: split(scenario) | (changes if scenario.scheme in (schemes or [scenario.scheme]) else {})
-
-
+_MEANINGS = {
+    "split": "The medium has the passive type's threshold, and the motile type's in the migration half-step.",
+    "passive": "The medium always has the passive type's threshold.",
+    "motile": "The medium always has the motile type's threshold.",
+}
 MIGRATING = ("fractional", "single-a", "single-b")
 READINGS = (
-    Reading(
-        "split",
-        "The medium has the passive type's threshold, and the motile type's in the migration half-step.",
-        "",
-        _medium(False, True),
+    *(
+        Reading(name, f"{meaning} Cells grow from single pixels.", "", _reading(name, "seeds"))
+        for name, meaning in _MEANINGS.items()
     ),
-    Reading("passive", "The medium always has the passive type's threshold.", "", _medium(False, False)),
-    Reading("motile", "The medium always has the motile type's threshold.", "", _medium(True, True)),
-    Reading(
-        "seeds",
-        "As split, with cells grown from single pixels in the disc.",
-        "",
-        _split_and({"initial.disc": "seeds"}),
+    *(
+        Reading(f"{name}, packed", f"As {name}, with cells that start at full size.", "", _reading(name, "packed"))
+        for name in _MEANINGS
     ),
     Reading(
         "own",
-        "Each cell uses its own threshold.",
+        "As split, but each cell uses its own threshold.",
         "The text names the target's or the source's pixel, and this makes choices A and B the same.",
-        _split_and({"durotaxis.threshold_rule": "own"}),
+        _reading("split", "seeds", {"durotaxis.threshold_rule": "own"}),
     ),
     Reading(
         "centre",
         "As split, with the push force's reference point at the centre.",
         "The text puts it opposite the attraction point.",
-        _split_and({"migration.reference_um": [375, 375]}, *MIGRATING),
+        _reading("split", "seeds", {"migration.reference_um": [375, 375]}, *MIGRATING),
     ),
     Reading(
         "λ_mig",
         "As split, with λ_mig = 20.",
         "The text sets λ_mig = λ_duro.",
-        _split_and({"migration.lambda_mig": 20}, "fractional"),
+        _reading("split", "seeds", {"migration.lambda_mig": 20}, "fractional"),
     ),
     Reading(
         "weak μ",
         "As split, with a migration μ of 0.003 nN/µm.",
         "The text keeps the traction's μ.",
-        _split_and({"migration.mu_nN_per_um": 0.003}, *MIGRATING),
+        _reading("split", "seeds", {"migration.mu_nN_per_um": 0.003}, *MIGRATING),
     ),
-    Reading(
-        "pull",
-        "As split, with the pull force.",
-        "The text uses the push force throughout.",
-        _split_and({"migration.force": "pull"}, *MIGRATING),
-    ),
-    Reading(
-        "passive pull",
-        "As passive, with the pull force.",
-        "The same.",
-        lambda scenario: _medium(False, False)(scenario) | {"migration.force": "pull"},
+    *(
+        Reading(
+            f"{name}, pull",
+            f"As {name}, with the pull force.",
+            "The text uses the push force throughout.",
+            _reading(name, "seeds", {"migration.force": "pull"}, *MIGRATING),
+        )
+        for name in ("split", "passive")
     ),
 )
