@@ -11,6 +11,9 @@ from cc3d_plugin.model.settings import Settings
 from cc3d_plugin.model.tissue import Tissue
 
 GOLDEN_ANGLE = np.pi * (3 - np.sqrt(5))
+# The least distance between single pixels, in sides of a cell's area. One that starts against a cell that it
+# does not stick to is engulfed, and never grows. Random packing jams at about 0.83.
+SEED_GAP = 0.7
 
 
 @kernel
@@ -23,6 +26,20 @@ def _claim(points: np.ndarray, reach: int, nearest: np.ndarray, labels: np.ndarr
                 squared = (x + 0.5 - px) ** 2 + (y + 0.5 - py) ** 2
                 if squared < nearest[x, y]:
                     nearest[x, y], labels[x, y] = squared, cell + 1
+
+
+def _spaced(candidates: np.ndarray, count: int, gap: float, size: tuple[int, int]) -> np.ndarray:
+    """The first `count` of the candidate pixels that lie at least `gap` from all taken before them."""
+    reach, taken = int(gap), []
+    near = np.hypot(*np.ogrid[-reach : reach + 1, -reach : reach + 1]) < gap
+    blocked = np.zeros(np.add(size, 2 * reach), bool)
+    for x, y in candidates:
+        if not blocked[x + reach, y + reach]:
+            blocked[x : x + 2 * reach + 1, y : y + 2 * reach + 1] |= near
+            taken.append((x, y))
+            if len(taken) == count:
+                return np.array(taken)
+    return _spaced(candidates, count, 0.9 * gap, size)  # a few small cells can jam
 
 
 def disc_of_cells(settings: Settings, grown: bool = False) -> Tissue:
@@ -45,7 +62,7 @@ def disc_of_cells(settings: Settings, grown: bool = False) -> Tissue:
     x, y = np.ogrid[: size[0], : size[1]]
     inside = (x + 0.5 - centre[0]) ** 2 + (y + 0.5 - centre[1]) ** 2 <= radius**2
     if settings.initial.disc == "seeds":
-        points = rng.choice(np.argwhere(inside), count, replace=False) + 0.5
+        points = _spaced(rng.permutation(np.argwhere(inside)), count, SEED_GAP * np.sqrt(area / count), size) + 0.5
     else:
         order = np.arange(count)
         angle = GOLDEN_ANGLE * order + rng.uniform(0, 2 * np.pi)

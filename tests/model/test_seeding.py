@@ -3,6 +3,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from scipy import ndimage
+from scipy.spatial.distance import pdist
 
 from cc3d_plugin import InvasionError, Scenario, Simulation
 from cc3d_plugin.model.seeding import disc_of_cells
@@ -38,3 +39,11 @@ def test_front_cells_are_nearest_the_attraction_point():
 def test_cells_that_do_not_fit_are_refused():
     with pytest.raises(InvasionError, match=r"503 cells do not fit.*60×52"):
         Simulation(small({"types.E.count": 500}))
+
+
+@pytest.mark.parametrize("seed", range(1, 6))
+def test_single_pixels_start_apart_so_that_all_of_them_grow(seed):
+    simulation = Simulation(Scenario.load("fig8", {"initial.disc": "seeds", "seed": seed}))
+    assert pdist(np.argwhere(simulation.labels)).min() >= 5
+    simulation.step(60)
+    assert simulation.cells["area_um2"].min() > 10 * 2.5**2
