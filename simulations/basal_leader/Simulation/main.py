@@ -1,6 +1,6 @@
 # Fig. 11: a basal cell leads a finger away
 # The lattice, temperature, types, volume and contact energies are in model.xml.
-# A step of the model is 2 MCS, and MCS 0 has no sweep: n steps need Steps = 2 * n + 1.
+# A step is 2 MCS, and MCS 0 has no sweep: n steps need Steps = 2 * n + 1.
 from cc3d import CompuCellSetup
 
 from cc3d_plugin.compucell import InvasionSteppable
