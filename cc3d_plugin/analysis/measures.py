@@ -14,7 +14,7 @@ from cc3d_plugin.analysis.patterns import classify
 from cc3d_plugin.io.stored_run import StoredRun
 from cc3d_plugin.model.elasticity import principal_strains
 from cc3d_plugin.model.geometry import distance_to_nearest, shapes
-from cc3d_plugin.model.seeding import disc_of_cells
+from cc3d_plugin.model.seeding import grown
 
 ARRIVAL_UM = 175.0
 
@@ -58,10 +58,8 @@ def cell_measures(run: StoredRun) -> pd.DataFrame:
 
 def _starting_rim(run: StoredRun) -> np.ndarray:
     """The ids on the first frame's rim. Single-pixel seeds all touch the medium, so they count as grown."""
-    scenario, first = run.scenario, run.state(run.steps[0]).tissue
-    if scenario.initial.disc == "seeds" and not scenario.initial.file:
-        first = disc_of_cells(scenario, grown=True)
-    return first.shown_ids()[Clusters.of(first, scenario).on_rim]
+    first = grown(run.state(run.steps[0]).tissue, run.scenario)
+    return first.shown_ids()[Clusters.of(first, run.scenario).on_rim]
 
 
 def _track_measures(tracks: pd.DataFrame, attraction_um: np.ndarray) -> pd.DataFrame:

@@ -14,6 +14,7 @@ GOLDEN_ANGLE = np.pi * (3 - np.sqrt(5))
 # The least distance between single pixels, in sides of a cell's area. One that starts against a cell that it
 # does not stick to is engulfed, and never grows. Random packing jams at about 0.83.
 SEED_GAP = 0.7
+LEAST_AREA_PX = 9  # the room that even a smaller cell gets
 
 
 @kernel
@@ -42,36 +43,57 @@ def _spaced(candidates: np.ndarray, count: int, gap: float, size: tuple[int, int
     return _spaced(candidates, count, 0.9 * gap, size)  # a few small cells can jam
 
 
-def disc_of_cells(settings: Settings, grown: bool = False) -> Tissue:
-    """Voronoi cells round a sunflower spiral, or single random pixels, in a disc of the cells' total area.
+def _shares(points: np.ndarray, inside: np.ndarray, cell_area: float) -> np.ndarray:
+    """Labels from 1: each point's Voronoi share of the pixels `inside`."""
+    labels = np.zeros(inside.shape, np.int32)
+    _claim(points, int(3 * np.sqrt(cell_area)), np.where(inside, np.inf, 0.0), labels)
+    return labels
 
-    `grown` gives each single pixel its Voronoi share of the disc.
-    """
+
+def _disc(size: tuple[int, int], area: float) -> np.ndarray:
+    x, y = np.ogrid[: size[0], : size[1]]
+    return (x + 0.5 - size[0] / 2) ** 2 + (y + 0.5 - size[1] / 2) ** 2 <= np.sqrt(area / np.pi) ** 2
+
+
+def grown(tissue: Tissue, settings: Settings) -> Tissue:
+    """Single pixels in a starting disc, each given its share of it. Any other tissue is returned as it is."""
+    rows = np.sort(tissue.cells)
+    if not len(rows) or (tissue.areas[rows] > 1).any():
+        return tissue
+    targets = np.array([0, *(max(kind.target_area_px, LEAST_AREA_PX) for kind in settings.types.values())])
+    area, pixels = targets[tissue.types[rows]].sum(), np.argwhere(tissue.labels)
+    inside = _disc(settings.lattice.size, area)
+    if not inside[tissue.labels > 0].all():
+        return tissue
+    shares = _shares(pixels[np.argsort(tissue.labels[tissue.labels > 0])] + 0.5, inside, area / len(rows))
+    ids = tissue.shown_ids()[rows]
+    return Tissue.from_ids(np.append(0, ids)[shares], dict(zip(ids.tolist(), tissue.types[rows].tolist(), strict=True)))
+
+
+def disc_of_cells(settings: Settings) -> Tissue:
+    """Single random pixels, or Voronoi cells round a sunflower spiral, in a disc of the cells' total area."""
     size, rng = settings.lattice.size, np.random.default_rng([settings.seed, 0])
     count = sum(kind.count for kind in settings.types.values())
     if count == 0:
         raise InvasionError("There are no cells. Give a type a count, such as types.E.count, or initial.file.")
-    area = sum(kind.count * max(kind.target_area_px, 9) for kind in settings.types.values())
+    area = sum(kind.count * max(kind.target_area_px, LEAST_AREA_PX) for kind in settings.types.values())
     radius = np.sqrt(area / np.pi)
     if 2 * radius + 2 > min(size):
         raise InvasionError(
             f"{count:,} cells do not fit: their disc needs a lattice of {int(2 * radius) + 3} pixels a side, "
             f"and lattice.size is {size[0]}×{size[1]}."
         )
-    centre = np.array(size) / 2
-    x, y = np.ogrid[: size[0], : size[1]]
-    inside = (x + 0.5 - centre[0]) ** 2 + (y + 0.5 - centre[1]) ** 2 <= radius**2
+    centre, inside = np.array(size) / 2, _disc(size, area)
     if settings.initial.disc == "seeds":
         points = _spaced(rng.permutation(np.argwhere(inside)), count, SEED_GAP * np.sqrt(area / count), size) + 0.5
     else:
         order = np.arange(count)
         angle = GOLDEN_ANGLE * order + rng.uniform(0, 2 * np.pi)
         points = centre + radius * np.sqrt((order + 0.5) / count)[:, None] * np.c_[np.cos(angle), np.sin(angle)]
-    labels = np.zeros(size, np.int32)
-    _claim(points, int(3 * np.sqrt(area / count)), np.where(inside, np.inf, 0.0), labels)
+    labels = _shares(points, inside, area / count)
     low, high, _ = contacts(labels)
     types = _assign_types(settings, points, high[low == 0] - 1, rng)
-    if settings.initial.disc == "seeds" and not grown:
+    if settings.initial.disc == "seeds":
         labels[:] = 0
         labels[tuple(points.astype(int).T)] = np.arange(1, count + 1)
     return Tissue.from_ids(labels, dict(enumerate(types.tolist(), start=1)))

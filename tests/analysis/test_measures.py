@@ -50,6 +50,8 @@ def test_single_pixel_seeds_start_on_the_rim_only_near_the_discs_edge(tmp_path):
     radius = np.hypot(cells["x_um"] - 375, cells["y_um"] - 375)
     assert 20 < cells["started_on_rim"].sum() < 50
     assert radius[cells["started_on_rim"]].min() > 60
+    from_file = Scenario.load("fig8", {"initial.file": str(tmp_path / "final.piff"), "steps": 0})
+    assert run(from_file, tmp_path / "again").cell_measures["started_on_rim"].equals(cells["started_on_rim"])
 
 
 def test_fingers_are_counted_and_measured():
