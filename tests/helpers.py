@@ -12,11 +12,12 @@ ROOT = Path(__file__).parents[1]
 REFERENCE = Path(__file__).with_name("reference")
 COMMAND = [sys.executable, "-m", "cc3d_plugin"]
 SMALL = {"lattice.size": [60, 52], "types.E.count": 8, "types.M.count": 3, "types.M.placement": "rim", "steps": 20}
+SMALL["initial.disc"] = "packed"
 SMALL_FLAGS = [word for key, value in SMALL.items() for word in ("--set", f"{key}={value}")]
 
 
 def small(changes=None, **top):
-    """Fig. 8 with 11 cells on a small lattice that is not square."""
+    """Fig. 8 with 11 full-size cells on a small lattice that is not square."""
     return Scenario.load("fig8", SMALL | (changes or {}) | top)
 
 

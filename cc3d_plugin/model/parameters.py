@@ -162,7 +162,7 @@ class CellType:
 
 @dataclass(frozen=True)
 class Initial:
-    disc: str = key("packed", choice("packed", "seeds"), "Full-size cells, or spaced single pixels that then grow.")
+    disc: str = key("seeds", choice("seeds", "packed"), "Single pixels that grow in some 20 steps, or full-size cells.")
     file: str | None = key(None, TEXT, "A PIFF, label TIFF, PNG or .npy, or a run folder.", "a disc of cells")
     types_file: str | None = key(None, TEXT, "CSV with each label's type.", "the only declared type")
     pixel_um: float | None = key(None, LENGTH, "Pixel size of a label image.", "`lattice.pixel_um`")

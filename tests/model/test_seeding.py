@@ -25,7 +25,7 @@ def test_every_cell_of_the_disc_exists_in_one_piece(passive, motile, area, seed,
 
 
 def test_rim_cells_touch_the_medium():
-    simulation = Simulation(Scenario.load("fig8", {"types.M.placement": "rim"}))
+    simulation = Simulation(Scenario.load("fig8", {"types.M.placement": "rim", "initial.disc": "packed"}))
     rim = simulation.labels[ndimage.binary_dilation(simulation.labels == 0)]
     assert set(simulation.cells.query("type == 'M'")["cell_id"]) <= set(rim)
 
