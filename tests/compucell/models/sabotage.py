@@ -6,6 +6,8 @@ import signal
 from cc3d import CompuCellSetup
 from cc3d.core.PySteppables import SteppableBasePy
 
+signal.signal(signal.SIGINT, signal.default_int_handler)  # a background job inherits an ignored SIGINT
+
 
 def fail(*_):
     raise RuntimeError("the sabotage worked")
