@@ -1,4 +1,7 @@
-"""Running a scenario into a run folder, on either engine."""
+"""Running a scenario into a run folder, on either engine.
+
+The model is imported only where it is needed: a process that just waits for CompuCell3D is spared Numba's 150 MB.
+"""
 
 from __future__ import annotations
 
@@ -9,20 +12,19 @@ import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
+from typing import TYPE_CHECKING
 
-import numpy as np
 from tqdm import tqdm
 
-from cc3d_plugin.builtin.engine import Engine
-from cc3d_plugin.compucell.host import find_host
+from cc3d_plugin.compucell.host import Order, find_host
 from cc3d_plugin.errors import InvasionError
-from cc3d_plugin.io.inputs import load_mechanics, load_rule
-from cc3d_plugin.io.run_folder import RunFolder, read_summary
 from cc3d_plugin.io.scenario import Scenario
-from cc3d_plugin.io.start import starting_tissue
-from cc3d_plugin.model.compiled import one_thread
+from cc3d_plugin.io.summary import read_summary
 from cc3d_plugin.model.keys import choice
-from cc3d_plugin.results import Run
+
+if TYPE_CHECKING:
+    from cc3d_plugin.io.run_folder import RunFolder
+    from cc3d_plugin.results import Run
 
 ENGINE = choice("builtin", "cc3d")
 
@@ -44,38 +46,41 @@ def resume(folder: str | os.PathLike[str], *, steps: int | None = None, progress
     path = Path(folder)
     summary = read_summary(path)
     if summary["status"] == "finished" and steps in (None, summary["steps_done"]):
-        return Run(path)
+        return _outcome(path)
     if not summary["resumable"]:
         raise InvasionError(
             f"{path} comes from a CompuCell3D model with parts of its own or steered values, which it does not hold. "
             "Continue it from one of CompuCell3D's restart snapshots."
         )
     if summary["engine"] == "cc3d":
-        return _on_host(path, steps, progress, picture=True)
+        total = None if steps is None else Scenario.from_table({"steps": steps}).steps
+        return _on_host(Order(str(path), steps=total), progress)
+    from cc3d_plugin.io.run_folder import RunFolder
+
     with RunFolder.reopen(path) as writer:
         return _embedded(writer, steps, progress, picture=True)
 
 
 def start(scenario: Scenario, path: Path, engine: str, overwrite: bool, progress: bool, picture: bool) -> Run:
-    """Check all that can be checked, and only then touch the folder."""
     if not isinstance(scenario, Scenario):
         raise InvasionError(f"run takes a Scenario, such as Scenario.load('fig8'), not {scenario!r:.60}.")
-    engine = ENGINE.check(engine, "The engine")
-    if engine == "cc3d":
-        find_host().require()
-    tissue, notes = starting_tissue(scenario)
-    load_rule(scenario)
-    load_mechanics(scenario).check_force(tissue)
-    with RunFolder.create(path, scenario, tissue, engine, notes, overwrite) as writer:
-        for note in notes if progress else ():
-            print(f"Note: {note}", file=sys.stderr)
-        if engine == "builtin":
-            writer.scenario = Scenario.load(path / "scenario.toml")  # the inputs' copies, as `resume` reads them
-            return _embedded(writer, None, progress, picture)
-    return _on_host(path, None, progress, picture)
+    if ENGINE.check(engine, "The engine") == "cc3d":
+        return _on_host(Order(str(path), scenario.to_table(), overwrite, picture=picture), progress)
+    from cc3d_plugin.io.new_run import new_run
+
+    with new_run(scenario, path, "builtin", overwrite) as writer:
+        for note in writer.summary["notes"] if progress else ():
+            _show_note(note)
+        return _embedded(writer, None, progress, picture)
 
 
 def _embedded(writer: RunFolder, steps: int | None, progress: bool, picture: bool) -> Run:
+    import numpy as np
+
+    from cc3d_plugin.builtin.engine import Engine
+    from cc3d_plugin.io.inputs import load_mechanics, load_rule
+    from cc3d_plugin.model.compiled import one_thread
+
     mechanics, rule = load_mechanics(writer.scenario, np.float32), load_rule(writer.scenario)
     with _stop_request() as stopping, one_thread():
         state = writer.rewind(steps)
@@ -96,13 +101,19 @@ def _embedded(writer: RunFolder, steps: int | None, progress: bool, picture: boo
     return _outcome(writer.path)
 
 
-def _on_host(path: Path, steps: int | None, progress: bool, picture: bool) -> Run:
+def _on_host(order: Order, progress: bool) -> Run:
     with _stop_request() as stopping, _progress_bar(progress) as report:
-        find_host().continue_run(path, steps, picture, report, stopping)
-    return _outcome(path)
+        find_host().carry_out(order, report, _show_note if progress else lambda _: None, stopping)
+    return _outcome(Path(order.folder))
+
+
+def _show_note(note: str) -> None:
+    print(f"Note: {note}", file=sys.stderr)
 
 
 def _outcome(path: Path) -> Run:
+    from cc3d_plugin.results import Run
+
     result = Run(path)
     if result.summary["status"] != "finished":
         raise KeyboardInterrupt(

@@ -1,6 +1,6 @@
 """Run by CompuCell3D's own Python, which may be another than ours: `python bootstrap.py REQUEST`.
 
-It reports what that Python has, or continues a run in it. Only the standard library is certain here.
+It reports what that Python has, or makes a run in it. Only the standard library is certain here.
 """
 
 import importlib.util
@@ -11,7 +11,7 @@ import sys
 from importlib import metadata
 from pathlib import Path
 
-NEEDED = ("numpy", "scipy", "numba", "matplotlib", "PIL", "filelock", "threadpoolctl", "tomli_w", "tqdm")
+NEEDED = ("numpy", "scipy", "numba", "matplotlib", "PIL", "tifffile", "filelock", "threadpoolctl", "tomli_w", "tqdm")
 
 
 def find_cc3d() -> "dict[str, str]":
@@ -41,7 +41,7 @@ def main() -> None:
     report = {"cc3d": find_cc3d(), "python": list(sys.version_info[:2]), "versions": _versions()}
     if report["python"] == request["python"]:  # lend our libraries, behind the host's own
         sys.path += [entry for entry in request["path"] if entry not in sys.path]
-    if "folder" not in request:
+    if "scratch" not in request:
         needed = NEEDED + ("tomli",) * (sys.version_info < (3, 11))
         print(json.dumps({**report, "missing": [name for name in needed if not importlib.util.find_spec(name)]}))
         return
@@ -49,9 +49,9 @@ def main() -> None:
     assert spec and spec.loader
     sys.modules["cc3d_plugin"] = importlib.util.module_from_spec(spec)
     spec.loader.exec_module(sys.modules["cc3d_plugin"])
-    from cc3d_plugin.compucell.continuation import continue_run
+    from cc3d_plugin.compucell.continuation import obey_order
 
-    continue_run(Path(request["folder"]), request["steps"], request["picture"], Path(request["scratch"]))
+    obey_order(Path(request["scratch"]))
 
 
 if __name__ == "__main__":

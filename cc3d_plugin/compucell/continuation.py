@@ -13,10 +13,12 @@ from typing import Any
 
 import numpy as np
 
-from cc3d_plugin.compucell.host import MARK
+from cc3d_plugin.compucell.host import MARK, ORDER_FILE, Order
 from cc3d_plugin.compucell.project import write_project
 from cc3d_plugin.errors import InvasionError, explain
+from cc3d_plugin.io.new_run import new_run
 from cc3d_plugin.io.run_folder import RunFolder
+from cc3d_plugin.io.scenario import Scenario
 from cc3d_plugin.io.states import State
 from cc3d_plugin.model.parameters import MAX_SEED
 
@@ -34,7 +36,8 @@ class Continuation:
         _tell_parent(step=step, steps=self.folder.scenario.steps)
 
 
-def continue_run(path: Path, steps: int | None, picture: bool, scratch: Path) -> None:
+def obey_order(scratch: Path) -> None:
+    order = Order(**json.loads((scratch / ORDER_FILE).read_text()))
     for number in (signal.SIGINT, signal.SIGTERM):  # the parent passes these on
         signal.signal(number, signal.SIG_IGN)
     stopping = threading.Event()
@@ -43,8 +46,8 @@ def continue_run(path: Path, steps: int | None, picture: bool, scratch: Path) ->
         import cc3d
         from cc3d.CompuCellSetup.sim_runner import run_cc3d_project
 
-        with RunFolder.reopen(path) as folder:
-            state, scenario = folder.rewind(steps), folder.scenario
+        with _claim(order) as folder:
+            state, scenario = folder.rewind(order.steps), folder.scenario
             # CompuCell3D's random state cannot be saved, so a resumed run takes a seed of its own.
             seed = int(np.random.default_rng([scenario.seed, 3, state.step]).integers(MAX_SEED))
             rest = replace(scenario, steps=scenario.steps - state.step, seed=seed if state.step else scenario.seed)
@@ -52,15 +55,25 @@ def continue_run(path: Path, steps: int | None, picture: bool, scratch: Path) ->
             settings = cc3d.CompuCellSetup.persistent_globals
             settings.simulation_file_name = str(project)
             settings.set_output_dir(str(scratch / "output"))
-            settings.input_object = Continuation(folder, state, picture, stopping)
+            settings.input_object = Continuation(folder, state, order.picture, stopping)
             run_cc3d_project(str(project))
-    except (InvasionError, OSError) as error:
+    except (InvasionError, OSError, MemoryError) as error:
         _tell_parent(error=explain(error))
         raise SystemExit(1) from None
     except SystemExit as stop:
         if isinstance(stop.code, str):
             _tell_parent(error=stop.code.removeprefix("cc3d-invasion: "))
         raise
+
+
+def _claim(order: Order) -> RunFolder:
+    path = Path(order.folder).absolute()
+    if order.scenario is None:
+        return RunFolder.reopen(path)
+    folder = new_run(Scenario.from_table(order.scenario), path, "cc3d", order.overwrite)
+    for note in folder.summary["notes"]:
+        _tell_parent(note=note)
+    return folder
 
 
 def _tell_parent(**message: Any) -> None:

@@ -11,9 +11,9 @@ import sys
 import tempfile
 import threading
 from collections import deque
-from collections.abc import Callable
-from contextlib import suppress
-from dataclasses import dataclass, field
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
+from dataclasses import asdict, dataclass, field
 from importlib import metadata
 from pathlib import Path
 from typing import Any
@@ -22,6 +22,7 @@ from cc3d_plugin.compucell import bootstrap
 from cc3d_plugin.errors import InvasionError
 
 MARK = "@cc3d-invasion "  # starts the child's own lines among CompuCell3D's output
+ORDER_FILE = "order.json"
 INSTALL_HOST = (
     "Install it with `conda create -n cc3d -c conda-forge -c compucell3d compucell3d` and activate that "
     "environment, or put its cc3d_runScript on the PATH, or set CC3D_PYTHON to its Python."
@@ -39,6 +40,17 @@ def require_importable() -> None:
         raise InvasionError(
             f"This part of the plugin runs inside CompuCell3D. {cause} `cc3d-invasion doctor` says more."
         )
+
+
+@dataclass(frozen=True)
+class Order:
+    """What the child is to do: start `folder` from `scenario` or, without one, continue it to `steps`."""
+
+    folder: str
+    scenario: dict[str, Any] | None = None
+    overwrite: bool = False
+    steps: int | None = None
+    picture: bool = True
 
 
 @dataclass(frozen=True)
@@ -82,21 +94,16 @@ class Host:
         pins = [f"{name}=={report['versions'][name]}" for name in ("numpy", "scipy") if name in report["versions"]]
         return f'In the cc3d-invasion source folder, run: "{self.python}" -m pip install . {" ".join(pins)}'
 
-    def continue_run(
-        self,
-        folder: Path,
-        steps: int | None,
-        picture: bool,
-        report: Callable[[int, int], None],
-        stopping: threading.Event,
+    def carry_out(
+        self, order: Order, report: Callable[[int, int], None], note: Callable[[str], None], stopping: threading.Event
     ) -> None:
-        """Take a run folder from its checkpoint to its end. The child stops if we ask, or if we die."""
+        """Take a run to its end. The child stops if we ask, or if we die."""
         environment = {**os.environ, **self.environment, **own_cache(self.require())}
         recent: deque[str] = deque(maxlen=4)
         with (
-            tempfile.TemporaryDirectory(prefix="cc3d-invasion-") as scratch,
+            _scratch_with(order) as scratch,
             subprocess.Popen(
-                self.command(folder=str(folder.absolute()), steps=steps, picture=picture, scratch=scratch),
+                self.command(scratch=scratch),
                 stdin=subprocess.PIPE,
                 stdout=subprocess.PIPE,
                 stderr=subprocess.STDOUT,
@@ -110,6 +117,8 @@ class Host:
                 if MARK in line:
                     message = json.loads(line.partition(MARK)[2])
                     error = message.get("error", error)
+                    if "note" in message:
+                        note(message["note"])
                     if "step" in message:
                         report(message["step"], message["steps"])
                     if stopping.is_set():
@@ -119,6 +128,14 @@ class Host:
                     recent.append(line.strip())
             if child.wait():
                 raise InvasionError(error or f"CompuCell3D ended with code {child.returncode}: {' / '.join(recent)}")
+
+
+@contextmanager
+def _scratch_with(order: Order) -> Iterator[str]:
+    """The child's own folder. The order goes in a file, as a scenario can outgrow a command line."""
+    with tempfile.TemporaryDirectory(prefix="cc3d-invasion-") as scratch:
+        Path(scratch, ORDER_FILE).write_text(json.dumps(asdict(order)))
+        yield scratch
 
 
 def own_cache(report: dict[str, Any]) -> dict[str, str]:

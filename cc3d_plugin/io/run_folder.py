@@ -16,24 +16,18 @@ from filelock import FileLock, Timeout
 
 from cc3d_plugin.errors import InvasionError
 from cc3d_plugin.io.cells_csv import HEADER, cell_rows
-from cc3d_plugin.io.files import read_json, read_text, replacing, write_json, write_text
+from cc3d_plugin.io.files import read_text, replacing, write_json, write_text
 from cc3d_plugin.io.piff import piff_text
 from cc3d_plugin.io.scenario import Scenario, to_toml
 from cc3d_plugin.io.states import State, load_state, save_state
+from cc3d_plugin.io.summary import RUN_FORMAT, read_summary
 from cc3d_plugin.io.toml_text import parse_toml
 from cc3d_plugin.model.tissue import Tissue
 from cc3d_plugin.version import VERSION
 
-RUN_FORMAT = 1
 # At this strain, the quadratic term that linear elasticity leaves out is a tenth of the term it keeps.
 LINEAR_STRAIN_LIMIT = 0.2
 _CONTENTS = ("cells.csv", "checkpoint.npz", "final.piff", "final.png", "frames", "inputs", "scenario.toml")
-
-
-def read_summary(path: Path) -> dict[str, Any]:
-    if not (path / "summary.json").is_file():
-        raise InvasionError(f"{path} is not a run folder: it has no summary.json.")
-    return read_json(path / "summary.json", RUN_FORMAT)
 
 
 def library_versions() -> dict[str, str]:

@@ -9,9 +9,10 @@ from typing import TYPE_CHECKING, NoReturn
 from cc3d_plugin.errors import InvasionError
 from cc3d_plugin.io.cells_csv import read_cells
 from cc3d_plugin.io.inputs import load_mechanics
-from cc3d_plugin.io.run_folder import frame_paths, read_summary
+from cc3d_plugin.io.run_folder import frame_paths
 from cc3d_plugin.io.scenario import Scenario
 from cc3d_plugin.io.states import State, load_state
+from cc3d_plugin.io.summary import read_summary
 from cc3d_plugin.model.mechanics import Mechanics
 
 if TYPE_CHECKING:

@@ -1,10 +1,12 @@
 """`--engine cc3d`, and finding the host."""
 
 import os
+import subprocess
 import sys
 
 import numpy as np
 import pytest
+import tifffile
 
 from cc3d_plugin import InvasionError, Run, Scenario, resume, run
 from cc3d_plugin.cli import main
@@ -30,6 +32,40 @@ def test_a_stopped_run_resumes_with_no_row_doubled(host, tmp_path, signal_name):
     after = resume(tmp_path, steps=total)
     assert after.cells["step"].tolist() == np.repeat(np.arange(0, total + 1, 10), 11).tolist()
     assert after.cells.query("step <= 40").equals(kept)
+
+
+def test_an_image_start_gives_both_engines_the_same_cells_and_notes(host, tmp_path, capsys):
+    image = np.zeros((30, 40), np.uint16)
+    image[5:12, 5:12], image[12:19, 20:27], image[24, 30] = 3, 40, 40
+    tifffile.imwrite(tmp_path / "cellules é.tif", image)
+    scenario = Scenario.load("fig10", {"initial.file": tmp_path / "cellules é.tif", "steps": 2})
+    starts = []
+    for engine in ("builtin", "cc3d"):
+        starts.append(run(scenario, tmp_path / engine, engine=engine, progress=True).labels(0))
+        assert "Note: In several pieces: cell 40." in capsys.readouterr().err
+    assert np.array_equal(*starts)
+
+
+def test_the_host_writes_over_a_run_only_when_asked(host, tmp_path):
+    before = run(small(steps=3), tmp_path).cells
+    with pytest.raises(InvasionError, match="already holds a run"):
+        run(small(steps=2), tmp_path, engine="cc3d")
+    assert Run(tmp_path).cells.equals(before)
+    after = run(small(steps=2), tmp_path, engine="cc3d", overwrite=True)
+    assert after.summary["engine"] == "cc3d"
+    assert after.cells.query("step == 0").equals(before.query("step == 0"))
+
+
+def test_the_host_writes_nothing_for_cells_that_do_not_fit(host, tmp_path):
+    done = command("run", "fig8", "--set", "types.E.count=9000", "--engine", "cc3d", "--out", tmp_path / "run")
+    assert (done.returncode, done.stderr.count("\n")) == (1, 1)
+    assert "fit" in done.stderr
+    assert not (tmp_path / "run").exists()
+
+
+def test_the_process_that_waits_for_the_host_does_not_load_numba():
+    script = "import sys; from cc3d_plugin import Scenario, run; Scenario.load('fig8'); print('numba' in sys.modules)"
+    assert subprocess.check_output([sys.executable, "-c", script], cwd=ROOT, text=True).strip() == "False"
 
 
 def test_type_changes_survive_resume(host, tmp_path):
