@@ -63,7 +63,7 @@ def process_cost(words: list[object], environment: dict[str, str] | None = None)
             while process.poll() is None:
                 with suppress(psutil.Error):
                     peak = max(peak, sum(each.memory_info().rss for each in [process, *process.children(True)]))
-                time.sleep(0.05)
+                time.sleep(0.01)
         if process.returncode:
             raise RuntimeError(f"{words} failed")
         output.seek(0)

@@ -50,7 +50,8 @@ def show(axes: Axes, values: np.ndarray, settings: Settings, **style: Any) -> An
 
 
 def draw_cells(axes: Axes, tissue: Tissue, settings: Settings, opacity: float = 1.0) -> None:
-    palette = to_rgba_array(["white", *settings.colors.values()], opacity)
+    # Matplotlib resamples in the image's own precision, and doubles would set the peak of a run's memory.
+    palette = to_rgba_array(["white", *settings.colors.values()], opacity).astype(np.float32)
     show(axes, palette[tissue.types[tissue.labels]], settings)
     draw_outlines(axes, tissue, settings, "black", opacity)
 
