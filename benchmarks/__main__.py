@@ -107,7 +107,7 @@ class Benchmarks:
             out = tempfile.mkdtemp(dir=self.scratch)
             return command_seconds([*COMMAND, "sweep", "fig8", "--seeds", 8, "--workers", workers, "--out", out])
 
-        one, two = in_turns(lambda: clock(1), lambda: clock(2), rounds=2)
+        one, two = in_turns(lambda: clock(1), lambda: clock(2), rounds=3)
         yield f"sweep of fig8, 8 seeds: {one:.0f} s on one worker, {two:.0f} s on two; {one / two:.2f}×"
 
     def startup(self) -> Iterator[str]:

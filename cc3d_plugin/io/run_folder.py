@@ -12,11 +12,11 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-from filelock import FileLock, Timeout
 
 from cc3d_plugin.errors import InvasionError
 from cc3d_plugin.io.cells_csv import HEADER, cell_rows
 from cc3d_plugin.io.files import read_text, replacing, write_json, write_text
+from cc3d_plugin.io.locks import lock_folder
 from cc3d_plugin.io.piff import piff_text
 from cc3d_plugin.io.scenario import Scenario, to_toml
 from cc3d_plugin.io.states import State, load_state, save_state
@@ -38,17 +38,6 @@ def library_versions() -> dict[str, str]:
 def frame_paths(path: Path) -> dict[int, Path]:
     found = {int(file.stem): file for file in (path / "frames").glob("*.npz") if file.stem.isdigit()}
     return dict(sorted(found.items()))
-
-
-def lock_folder(path: Path) -> Any:
-    """Claim a folder. The system drops the claim when the process ends, however it ends."""
-    path.mkdir(parents=True, exist_ok=True)
-    lock = FileLock(path / ".lock", thread_local=False)
-    try:
-        lock.acquire(timeout=0)
-    except Timeout:
-        raise InvasionError(f"Another process is writing to {path}. Wait for it, or choose another folder.") from None
-    return lock
 
 
 class RunFolder:

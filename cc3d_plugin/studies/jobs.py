@@ -23,7 +23,7 @@ from tqdm import tqdm
 
 from cc3d_plugin.errors import InvasionError, explain
 from cc3d_plugin.io.files import read_json, write_json
-from cc3d_plugin.io.run_folder import lock_folder
+from cc3d_plugin.io.locks import lock_folder
 from cc3d_plugin.io.scenario import Scenario
 from cc3d_plugin.model.keys import integer
 from cc3d_plugin.model.parameters import CellType

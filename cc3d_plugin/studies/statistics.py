@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy import stats
+from scipy.special import stdtrit
 
 
 class Estimate(NamedTuple):
@@ -24,12 +24,14 @@ def mean(values: ArrayLike) -> Estimate:
     sample = sample[~np.isnan(sample)]
     if len(sample) < 2:
         return Estimate(float(sample[0]) if len(sample) else np.nan, np.nan, np.nan)
-    half = stats.t.ppf(0.975, len(sample) - 1) * sample.std(ddof=1) / np.sqrt(len(sample))
+    half = stdtrit(len(sample) - 1, 0.975) * sample.std(ddof=1) / np.sqrt(len(sample))
     return Estimate(float(sample.mean()), float(sample.mean() - half), float(sample.mean() + half))
 
 
 def share(outcomes: ArrayLike) -> Estimate:
     """The share of true outcomes, with Wilson's interval."""
+    from scipy import stats  # half a second to import, which a sweep is spared
+
     sample = np.asarray(outcomes, bool)
     interval = stats.binomtest(int(sample.sum()), len(sample)).proportion_ci(method="wilson")
     return Estimate(float(sample.mean()), float(interval.low), float(interval.high))
