@@ -102,8 +102,9 @@ def _embedded(writer: RunFolder, steps: int | None, progress: bool, picture: boo
 
 
 def _on_host(order: Order, progress: bool) -> Run:
+    host = find_host().ready()
     with _stop_request() as stopping, _progress_bar(progress) as report:
-        find_host().carry_out(order, report, _show_note if progress else lambda _: None, stopping)
+        host.carry_out(order, report, _show_note if progress else lambda _: None, stopping)
     return _outcome(Path(order.folder))
 
 

@@ -13,7 +13,7 @@ import threading
 from collections import deque
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
-from dataclasses import asdict, dataclass, field
+from dataclasses import asdict, dataclass, field, replace
 from importlib import metadata
 from pathlib import Path
 from typing import Any
@@ -89,6 +89,10 @@ class Host:
             raise InvasionError(f"CompuCell3D's Python lacks {', '.join(report['missing'])}. {self.advice(report)}")
         return report
 
+    def ready(self) -> Host:
+        """This host, checked and set up for `carry_out`."""
+        return replace(self, environment=self.environment | own_cache(self.require()))
+
     def advice(self, report: dict[str, Any]) -> str:
         """The pip command, with the host's numpy and scipy pinned so that pip cannot replace them."""
         pins = [f"{name}=={report['versions'][name]}" for name in ("numpy", "scipy") if name in report["versions"]]
@@ -98,7 +102,6 @@ class Host:
         self, order: Order, report: Callable[[int, int], None], note: Callable[[str], None], stopping: threading.Event
     ) -> None:
         """Take a run to its end. The child stops if we ask, or if we die."""
-        environment = {**os.environ, **self.environment, **own_cache(self.require())}
         recent: deque[str] = deque(maxlen=4)
         with (
             _scratch_with(order) as scratch,
@@ -108,15 +111,15 @@ class Host:
                 stdout=subprocess.PIPE,
                 stderr=subprocess.STDOUT,
                 bufsize=0,
-                env=environment,
+                env=os.environ | self.environment,
             ) as child,
         ):
             assert child.stdin and child.stdout
-            error = ""
+            error, heard = "", False
             for line in open(child.stdout.fileno(), errors="replace", closefd=False):  # noqa: SIM115
                 if MARK in line:
                     message = json.loads(line.partition(MARK)[2])
-                    error = message.get("error", error)
+                    error, heard = message.get("error", error), True
                     if "note" in message:
                         note(message["note"])
                     if "step" in message:
@@ -127,6 +130,8 @@ class Host:
                 elif line.strip():
                     recent.append(line.strip())
             if child.wait():
+                if stopping.is_set() and not heard:  # the signal reached it before it could ignore it
+                    raise KeyboardInterrupt
                 raise InvasionError(error or f"CompuCell3D ended with code {child.returncode}: {' / '.join(recent)}")
 
 

@@ -1,16 +1,20 @@
 """`--engine cc3d`, and finding the host."""
 
 import os
+import signal
 import subprocess
 import sys
+import time
+from contextlib import suppress
 
 import numpy as np
+import psutil
 import pytest
 import tifffile
 
 from cc3d_plugin import InvasionError, Run, Scenario, resume, run
 from cc3d_plugin.cli import main
-from tests.helpers import ROOT, command, pieces, small
+from tests.helpers import COMMAND, ROOT, command, pieces, small
 from tests.test_resume import BROKEN, assert_broken_code_is_named, assert_type_changes_survive, interrupted
 
 
@@ -32,6 +36,24 @@ def test_a_stopped_run_resumes_with_no_row_doubled(host, tmp_path, signal_name):
     after = resume(tmp_path, steps=total)
     assert after.cells["step"].tolist() == np.repeat(np.arange(0, total + 1, 10), 11).tolist()
     assert after.cells.query("step <= 40").equals(kept)
+
+
+@pytest.mark.skipif(os.name != "posix", reason="Sends POSIX signals.")
+@pytest.mark.parametrize("stage", ["probe", "run"])
+def test_ctrl_c_while_the_host_starts_is_no_error(host, tmp_path, stage):
+    def has_begun(parent):
+        with suppress(psutil.Error):
+            requests = [child.cmdline()[-1] for child in parent.children() if child.cmdline()]
+            return any('"scratch"' in text if stage == "run" else '"python"' in text for text in requests)
+
+    words = [*COMMAND, "run", "fig8", "--engine", "cc3d", "--quiet", "--out", tmp_path]
+    options = {"start_new_session": True, "preexec_fn": lambda: signal.signal(signal.SIGINT, signal.SIG_DFL)}
+    with psutil.Popen(words, stderr=subprocess.PIPE, text=True, **options) as process:
+        while process.poll() is None and not has_begun(process):
+            time.sleep(0.002)
+        os.killpg(process.pid, signal.SIGINT)  # as a terminal does
+        assert process.communicate()[1].startswith("Stopped")
+    assert process.returncode == 130
 
 
 def test_an_image_start_gives_both_engines_the_same_cells_and_notes(host, tmp_path, capsys):
