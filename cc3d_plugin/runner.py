@@ -53,6 +53,7 @@ def resume(folder: str | os.PathLike[str], *, steps: int | None = None, progress
             "Continue it from one of CompuCell3D's restart snapshots."
         )
     if summary["engine"] == "cc3d":
+        # Checked here as well as in the host, because only a plain int can travel as JSON.
         total = None if steps is None else Scenario.from_table({"steps": steps}).steps
         return _on_host(Order(str(path), steps=total), progress)
     from cc3d_plugin.io.run_folder import RunFolder

@@ -91,7 +91,7 @@ class Host:
 
     def ready(self) -> Host:
         """This host, checked and set up for `carry_out`."""
-        return replace(self, environment=self.environment | own_cache(self.require()))
+        return replace(self, environment=self.environment | _own_cache(self.require()))
 
     def advice(self, report: dict[str, Any]) -> str:
         """The pip command, with the host's numpy and scipy pinned so that pip cannot replace them."""
@@ -143,7 +143,7 @@ def _scratch_with(order: Order) -> Iterator[str]:
         yield scratch
 
 
-def own_cache(report: dict[str, Any]) -> dict[str, str]:
+def _own_cache(report: dict[str, Any]) -> dict[str, str]:
     """Two versions of Numba would keep replacing each other's compiled kernels; give the host's a folder."""
     theirs = report["versions"].get("numba")
     if theirs in (None, metadata.version("numba")):

@@ -11,7 +11,7 @@ from pathlib import Path
 import pytest
 
 from cc3d_plugin import InvasionError, Run
-from cc3d_plugin.compucell.host import find_host, own_cache
+from cc3d_plugin.compucell.host import find_host
 from cc3d_plugin.compucell.project import write_project
 from cc3d_plugin.io.start import starting_tissue
 from tests.helpers import ROOT
@@ -22,7 +22,7 @@ MODELS = Path(__file__).with_name("models")
 class RealHost:
     def __init__(self, host, report, home):
         self.python = host.python
-        self.environment = {**os.environ, **host.environment, **own_cache(report), "PYTHONUSERBASE": str(home)}
+        self.environment = {**os.environ, **host.environment, "PYTHONUSERBASE": str(home)}
         # cc3d_runScript overwrites PYTHONPATH, so this checkout gets in through a user site folder.
         ask = [host.python, "-c", "import site; print(site.getusersitepackages())"]
         user_site = Path(subprocess.check_output(ask, env=self.environment, text=True).strip())
@@ -51,7 +51,7 @@ class RealHost:
 def host(tmp_path_factory):
     found = find_host()
     try:
-        return RealHost(found, found.require(), tmp_path_factory.mktemp("user"))
+        return RealHost(found.ready(), found.probe(), tmp_path_factory.mktemp("user"))
     except InvasionError as error:
         pytest.skip(str(error))
 

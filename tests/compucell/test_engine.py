@@ -15,7 +15,7 @@ import tifffile
 from cc3d_plugin import InvasionError, Run, Scenario, resume, run
 from cc3d_plugin.cli import main
 from tests.helpers import COMMAND, ROOT, command, pieces, small
-from tests.test_resume import BROKEN, assert_broken_code_is_named, assert_type_changes_survive, interrupted
+from tests.test_resume import BROKEN, assert_broken_code_is_named, assert_type_changes_survive, interrupted, posix
 
 
 def test_fig8_rim_cells_head_for_the_upper_right_and_the_aggregate_stays_whole(host, tmp_path):
@@ -26,7 +26,7 @@ def test_fig8_rim_cells_head_for_the_upper_right_and_the_aggregate_stays_whole(h
     assert result.summary["versions"]["compucell3d"].startswith("4.")
 
 
-@pytest.mark.skipif(os.name != "posix", reason="Sends POSIX signals.")
+@posix
 @pytest.mark.parametrize("signal_name", ["SIGINT", "SIGKILL"])
 def test_a_stopped_run_resumes_with_no_row_doubled(host, tmp_path, signal_name):
     interrupted(tmp_path, signal_name, 60, "--engine", "cc3d", steps=100_000)
@@ -38,7 +38,7 @@ def test_a_stopped_run_resumes_with_no_row_doubled(host, tmp_path, signal_name):
     assert after.cells.query("step <= 40").equals(kept)
 
 
-@pytest.mark.skipif(os.name != "posix", reason="Sends POSIX signals.")
+@posix
 @pytest.mark.parametrize("stage", ["probe", "run"])
 def test_ctrl_c_while_the_host_starts_is_no_error(host, tmp_path, stage):
     def has_begun(parent):
@@ -94,7 +94,7 @@ def test_type_changes_survive_resume(host, tmp_path):
     assert_type_changes_survive(tmp_path, "cc3d")
 
 
-@pytest.mark.parametrize("case", BROKEN[::2])
+@pytest.mark.parametrize("case", BROKEN)
 def test_broken_user_code_is_named(host, tmp_path, case):
     assert_broken_code_is_named(tmp_path, "cc3d", *case)
 
