@@ -52,10 +52,10 @@ def resume(folder: str | os.PathLike[str], *, steps: int | None = None, progress
             f"{path} comes from a CompuCell3D model with parts of its own or steered values, which it does not hold. "
             "Continue it from one of CompuCell3D's restart snapshots."
         )
+    if steps is not None:
+        steps = Scenario.from_table({"steps": steps}).steps  # checked, and a plain int that can travel as JSON
     if summary["engine"] == "cc3d":
-        # Checked here as well as in the host, because only a plain int can travel as JSON.
-        total = None if steps is None else Scenario.from_table({"steps": steps}).steps
-        return _on_host(Order(str(path), steps=total), progress)
+        return _on_host(Order(str(path), steps=steps), progress)
     from cc3d_plugin.io.run_folder import RunFolder
 
     with RunFolder.reopen(path) as writer:

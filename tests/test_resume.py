@@ -114,6 +114,14 @@ def test_extending_a_run_equals_running_longer(tmp_path, unbroken):
     assert contents(tmp_path) == unbroken
 
 
+@pytest.mark.parametrize("steps", [-1, 7.5, "many"])
+def test_an_impossible_new_length_leaves_the_run_as_it_was(tmp_path, steps):
+    before = run(small(steps=3), tmp_path).summary
+    with pytest.raises(InvasionError, match="steps must be"):
+        resume(tmp_path, steps=steps)
+    assert Run(tmp_path).summary == before
+
+
 def test_a_run_equals_a_simulation(finished):
     simulation = Simulation(small())
     simulation.step(100)

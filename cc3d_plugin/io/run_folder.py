@@ -115,7 +115,7 @@ class RunFolder:
         state = load_state(self.path / "checkpoint.npz")
         if state.tissue.labels.shape != self.scenario.lattice.size or state.type_names != self.scenario.type_names:
             raise InvasionError(f"The lattice or the types in {self.path / 'scenario.toml'} are not the checkpoint's.")
-        steps = self.scenario.steps if steps is None else Scenario.from_table({"steps": steps}).steps
+        steps = self.scenario.steps if steps is None else steps
         if steps < state.step:
             raise InvasionError(f"{self.path} is already at step {state.step}, past the {steps} asked for.")
         self._csv_bytes, table = state.extra["csv_bytes"], self.path / "cells.csv"
