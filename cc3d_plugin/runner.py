@@ -122,7 +122,7 @@ def _embedded(
     tell: Callable[[Iterable[str]], None],
 ) -> Run:
     from cc3d_plugin.drawing.final import save_picture
-    from cc3d_plugin.setup.engine import embedded_engine
+    from cc3d_plugin.setup.embedded import embedded_engine
 
     tell(writer.summary["warnings"])
     with _stop_request() as stopping:

@@ -26,7 +26,7 @@ from cc3d_plugin.settings.doubts import left_out_warnings, scenario_warnings
 from cc3d_plugin.settings.functions import given_functions
 from cc3d_plugin.settings.keys import integer
 from cc3d_plugin.setup.checks import check_stages, first_tissue
-from cc3d_plugin.setup.engine import embedded_engine
+from cc3d_plugin.setup.embedded import embedded_engine
 from cc3d_plugin.setup.maps import map_warnings
 from cc3d_plugin.setup.scenario import Scenario
 

@@ -4,7 +4,7 @@ import json
 from dataclasses import fields
 
 from cc3d_plugin import Scenario
-from cc3d_plugin.settings.maps import MapFile, Profile
+from cc3d_plugin.settings.per_pixel import MapFile, Profile
 
 TITLES = {"types": "`[types.NAME]`", "schedule": "`[[schedule]]`"}
 

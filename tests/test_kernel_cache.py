@@ -7,8 +7,8 @@ import pytest
 
 from tests.helpers import ROOT
 
-INNER = "from cc3d_plugin.compiled import inlined\n@inlined\ndef law(x):\n    return {} * x\n"
-OUTER = """from cc3d_plugin.compiled import kernel
+INNER = "from cc3d_plugin.kernels.decorators import inlined\n@inlined\ndef law(x):\n    return {} * x\n"
+OUTER = """from cc3d_plugin.kernels.decorators import kernel
 from cc3d_plugin.model.inner import law
 @kernel
 def outer(x):

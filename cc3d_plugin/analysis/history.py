@@ -20,7 +20,7 @@ from cc3d_plugin.model.living.life import Event
 from cc3d_plugin.model.mechanics import Fields, Mechanics
 from cc3d_plugin.model.tissue import Tissue
 from cc3d_plugin.runs.stored_run import StoredRun
-from cc3d_plugin.settings.mechanics import Lattice
+from cc3d_plugin.settings.physics import Lattice
 from cc3d_plugin.settings.settings import Settings
 from cc3d_plugin.setup.seeding import grown
 

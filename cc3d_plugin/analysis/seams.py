@@ -9,7 +9,7 @@ from scipy import ndimage, sparse
 from scipy.sparse.csgraph import connected_components
 
 from cc3d_plugin.model.geometry import shortest_um
-from cc3d_plugin.settings.mechanics import Lattice
+from cc3d_plugin.settings.physics import Lattice
 
 Wraps = tuple[bool, bool]
 FOUR, EIGHT = ndimage.generate_binary_structure(2, 1), ndimage.generate_binary_structure(2, 2)

@@ -10,8 +10,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cc3d_plugin.compiled import inlined, kernel
-from cc3d_plugin.intrinsics import lowest_bit
+from cc3d_plugin.kernels.decorators import inlined, kernel
+from cc3d_plugin.kernels.intrinsics import lowest_bit
 from cc3d_plugin.model.moves import around
 
 BORDERS_PER_PIXEL = 4

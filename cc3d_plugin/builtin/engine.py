@@ -8,7 +8,7 @@ import numpy as np
 
 from cc3d_plugin.builtin.body import EmbeddedBody
 from cc3d_plugin.builtin.metropolis import Metropolis
-from cc3d_plugin.compiled import one_thread
+from cc3d_plugin.kernels.decorators import one_thread
 from cc3d_plugin.model.living.life import Life
 from cc3d_plugin.model.living.phenotype import PhenotypeRule
 from cc3d_plugin.model.living.signalling import Circuit

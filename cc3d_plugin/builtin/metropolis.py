@@ -11,9 +11,9 @@ from functools import partial
 
 import numpy as np
 
+from cc3d_plugin.builtin.attempts import DONE, LEFT_WINDOW, Attempts, Cells, Physics, attempt_copies
 from cc3d_plugin.builtin.borders import BORDERS_PER_PIXEL, Borders
-from cc3d_plugin.builtin.sweep import DONE, LEFT_WINDOW, Attempts, Cells, Physics, attempt_copies
-from cc3d_plugin.compiled import Direct
+from cc3d_plugin.kernels.decorators import Direct
 from cc3d_plugin.model.by_row import ByRow
 from cc3d_plugin.model.energy.potts import PottsLaw, VolumeLaw
 from cc3d_plugin.model.mechanics import Mechanics

@@ -22,9 +22,9 @@ from cc3d_plugin.model.energy.potts import PottsLaw
 from cc3d_plugin.model.schemes import SCHEMES
 from cc3d_plugin.model.tissue import Tissue
 from cc3d_plugin.settings.cells import CellType
+from cc3d_plugin.settings.initial import Initial
 from cc3d_plugin.settings.limits import MAX_SEED, MEDIUM
 from cc3d_plugin.settings.settings import plain_names
-from cc3d_plugin.settings.start import Initial
 from cc3d_plugin.setup.scenario import Scenario
 
 PROJECT_FORMAT = 1

@@ -11,10 +11,10 @@ from matplotlib.collections import EllipseCollection
 from matplotlib.colors import Normalize, to_rgba_array
 from matplotlib.lines import Line2D
 
-from cc3d_plugin.drawing import keys
+from cc3d_plugin.drawing import legends
 from cc3d_plugin.drawing.colors import NON_ADHESIVE, PATTERN_EDGE, SAFE_WALL, SCALES
+from cc3d_plugin.drawing.lattice_axes import Sheet
 from cc3d_plugin.drawing.scene import Scene, moves_um
-from cc3d_plugin.drawing.sheet import Sheet
 from cc3d_plugin.model.geometry import shapes
 from cc3d_plugin.model.mechanics import Fields
 
@@ -35,7 +35,7 @@ def backdrop(sheet: Sheet, scene: Scene, shade: bool) -> list[Artist]:
     entries: list[Artist] = []
     for label, values in scene.backdrops().items():
         if shade:
-            keys.color_bar(
+            legends.color_bar(
                 sheet, sheet.image(values, cmap=SCALES["backdrop"], vmin=values.min(), vmax=values.max()), label
             )
             shade = False
@@ -43,7 +43,7 @@ def backdrop(sheet: Sheet, scene: Scene, shade: bool) -> list[Artist]:
         shown, extent = sheet.cut(values)
         if np.ptp(shown) > 0:
             lines = sheet.axes.contour(shown.T, 5, origin="lower", extent=extent, colors="#555555", linewidths=0.5)
-            sheet.axes.clabel(lines, fontsize=keys.font_pt(sheet) - 2, fmt="%g")
+            sheet.axes.clabel(lines, fontsize=legends.font_pt(sheet) - 2, fmt="%g")
             entries.append(Line2D([], [], color="#555555", lw=0.5, label=label))
     return entries
 
@@ -55,7 +55,7 @@ def non_adhesive(sheet: Sheet, scene: Scene) -> list[Artist]:
         return []
     sheet.image((255 * to_rgba_array([NON_ADHESIVE, "none"], [0.6, 0])).astype(np.uint8)[adhesive.astype(np.intp)])
     sheet.outlines(adhesive, colors=PATTERN_EDGE, linewidths=line_pt(sheet))
-    return [keys.swatch("not adhesive", NON_ADHESIVE, ec=PATTERN_EDGE, alpha=0.6)]
+    return [legends.swatch("not adhesive", NON_ADHESIVE, ec=PATTERN_EDGE, alpha=0.6)]
 
 
 def filled_cells(sheet: Sheet, scene: Scene, rgba: np.ndarray, strength: float = 1.0) -> None:
@@ -98,7 +98,7 @@ def type_dots(sheet: Sheet, scene: Scene, colors: dict[str, str]) -> None:
 def by_variable(sheet: Sheet, label: str, values: np.ndarray, limits: tuple[float, float]) -> np.ndarray:
     """A colour for each row of the tissue, grey where it has no value. Adds the colour bar."""
     scale = ScalarMappable(Normalize(*limits), SCALES["variable"].with_extremes(bad=SAFE_WALL))
-    keys.color_bar(sheet, scale, label)
+    legends.color_bar(sheet, scale, label)
     return scale.to_rgba(np.ma.masked_invalid(values))
 
 
@@ -129,7 +129,7 @@ def segments(sheet: Sheet, fields: Fields) -> None:
     length = np.minimum(fields.principal_strain[grid][strong] / SEGMENT_FULL_STRAIN, 1) * full_um
     half = fields.principal_direction[grid][strong] * length[:, None] / 2
     sheet.lines(np.stack([centres - half, centres + half], 1), colors="black", linewidths=0.6, zorder=3)
-    keys.length_key(sheet, full_um, f"strain ≥ {SEGMENT_FULL_STRAIN:g}", "lower left", 0.8)
+    legends.length_key(sheet, full_um, f"strain ≥ {SEGMENT_FULL_STRAIN:g}", "lower left", 0.8)
 
 
 def arrows(sheet: Sheet, fields: Fields, largest_nN: float, load: str) -> None:
@@ -153,14 +153,14 @@ def arrows(sheet: Sheet, fields: Fields, largest_nN: float, load: str) -> None:
     }
     style |= {"width": 0.13 * spacing * pixel_um, "headwidth": 4, "headlength": 4, "headaxislength": 3.6}
     sheet.axes.quiver(*nodes[:, 0].T, *force_nN[loaded][which].T, minlength=0, **style)
-    shown_nN = keys.round_below(largest_nN)
-    keys.length_key(sheet, shown_nN * um_per_nN, f"arrow of {shown_nN:g} nN", "lower left", 1)
+    shown_nN = legends.round_below(largest_nN)
+    legends.length_key(sheet, shown_nN * um_per_nN, f"arrow of {shown_nN:g} nN", "lower left", 1)
 
 
 def tracks(sheet: Sheet, scene: Scene, cells: pd.DataFrame, colors: dict[str, str]) -> None:
     """Paths up to the scene's step. Those of motile cells are bold and lie on top."""
     moves, types = moves_um(cells[cells["step"] <= scene.step], sheet.lattice)
-    kinds, width = scene.settings.types, keys.font_pt(sheet) / 9
+    kinds, width = scene.settings.types, legends.font_pt(sheet) / 9
     any_motile = any(kinds[name].motile for name in set(types) & set(kinds))
     for name, kind in kinds.items():
         own = moves[types == name]

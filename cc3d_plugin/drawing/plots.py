@@ -8,11 +8,11 @@ from typing import Any
 
 from matplotlib.axes import Axes
 
-from cc3d_plugin.drawing import keys, layers
+from cc3d_plugin.drawing import layers, legends
 from cc3d_plugin.drawing.colors import SCALES, type_colors, value_range
+from cc3d_plugin.drawing.lattice_axes import Sheet
 from cc3d_plugin.drawing.picture import Paper, new_axes, save_figure
 from cc3d_plugin.drawing.scene import MAPS, Region, Scene, region_of
-from cc3d_plugin.drawing.sheet import Sheet
 from cc3d_plugin.drawing.words import value_in_words
 from cc3d_plugin.errors import InvasionError, suggest
 
@@ -43,10 +43,10 @@ def draw(
     settings, colors = scene.settings, type_colors(scene.settings, colorblind)
     sheet = Sheet(axes, settings.lattice, region or (0, settings.extent_um[0], 0, settings.extent_um[1]))
     limits = limits or color_limits([scene], view, load, color_by)
-    entries: list[Any] = [keys.swatch(name, color) for name, color in colors.items()]
+    entries: list[Any] = [legends.swatch(name, color) for name, color in colors.items()]
     if view in MAPS:
         image = sheet.image(scene.values(view, load), cmap=SCALES[view], vmin=limits[0], vmax=limits[1])
-        keys.color_bar(sheet, image, MAPS[view])
+        legends.color_bar(sheet, image, MAPS[view])
         sheet.outlines(scene.tissue.labels, colors="#222222", alpha=0.7, linewidths=layers.line_pt(sheet))
     else:
         entries += layers.backdrop(sheet, scene, shade=color_by is None) + layers.non_adhesive(sheet, scene)
@@ -64,10 +64,10 @@ def draw(
         layers.segments(sheet, scene.fields(load))
     if view == "tracks" and scene.run:
         layers.tracks(sheet, scene, scene.run.cells, colors)
-    entries += keys.targets(sheet, scene)
-    keys.frame(sheet, _title(scene, view, load) if title is None else title)
+    entries += legends.targets(sheet, scene)
+    legends.frame(sheet, _title(scene, view, load) if title is None else title)
     if legend:
-        keys.legend(sheet, entries)
+        legends.legend(sheet, entries)
 
 
 def _title(scene: Scene, view: str, load: str) -> str:

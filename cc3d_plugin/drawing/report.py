@@ -13,10 +13,10 @@ from pathlib import Path
 from string import Template
 from typing import Any
 
-from cc3d_plugin.drawing.reports.fit import fit_data
-from cc3d_plugin.drawing.reports.packing import Blocks, to_json
-from cc3d_plugin.drawing.reports.run import run_data
-from cc3d_plugin.drawing.reports.sweep import sweep_data
+from cc3d_plugin.drawing.reports.blocks import Blocks, to_json
+from cc3d_plugin.drawing.reports.fit_page import fit_data
+from cc3d_plugin.drawing.reports.run_page import run_data
+from cc3d_plugin.drawing.reports.sweep_page import sweep_data
 from cc3d_plugin.errors import InvasionError, InvasionWarning, warn
 from cc3d_plugin.formats.files import write_text
 from cc3d_plugin.version import VERSION

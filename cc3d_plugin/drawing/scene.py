@@ -16,7 +16,7 @@ from cc3d_plugin.model.mechanics import Fields, Mechanics
 from cc3d_plugin.model.tissue import Tissue
 from cc3d_plugin.runs.stored_run import StoredRun
 from cc3d_plugin.settings.keys import match
-from cc3d_plugin.settings.mechanics import Lattice
+from cc3d_plugin.settings.physics import Lattice
 from cc3d_plugin.settings.settings import Settings
 from cc3d_plugin.setup.maps import load_map, load_mask
 from cc3d_plugin.substrate.elasticity import size_at_pixels

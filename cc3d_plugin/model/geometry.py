@@ -8,7 +8,7 @@ import numpy as np
 
 from cc3d_plugin.model.strips import cuts_px, moments, pixel_strips
 from cc3d_plugin.model.tissue import Tissue
-from cc3d_plugin.settings.mechanics import Lattice
+from cc3d_plugin.settings.physics import Lattice
 from cc3d_plugin.settings.settings import Settings
 
 

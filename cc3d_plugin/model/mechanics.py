@@ -8,8 +8,9 @@ from functools import cached_property, partial
 
 import numpy as np
 
-from cc3d_plugin.compiled import one_thread
 from cc3d_plugin.errors import InvasionError, suggest
+from cc3d_plugin.kernels.decorators import one_thread
+from cc3d_plugin.kernels.threads import in_halves
 from cc3d_plugin.model.by_row import ByRow
 from cc3d_plugin.model.energy.strain import StrainLaw, largest_strain, stiffened_kpa
 from cc3d_plugin.model.forces.active import ActiveForce, Sampler, shipped_force
@@ -22,7 +23,6 @@ from cc3d_plugin.settings.settings import Settings
 from cc3d_plugin.substrate.elasticity import principal_direction, principal_strains, strain_field
 from cc3d_plugin.substrate.sheet import FULL_PRECISION, Solver, make_solver, stretched_um
 from cc3d_plugin.substrate.window import Window
-from cc3d_plugin.threads import in_halves
 
 # The displacement is found this far beyond the cells. If one gets further within a sweep, `widen` follows.
 MARGIN_PX = 4

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cc3d_plugin.compiled import inlined, kernel
+from cc3d_plugin.kernels.decorators import inlined, kernel
 
 NEIGHBOURS = np.array([(0, 1), (1, -1), (1, 0), (1, 1), (0, -1), (-1, 1), (-1, 0), (-1, -1)])  # k + 4 opposes k
 ALLOWED, ON_EDGE, LAST_PIXEL, SPLITS, NOT_ADHESIVE = range(5)

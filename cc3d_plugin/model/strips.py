@@ -9,8 +9,8 @@ import math
 
 import numpy as np
 
-from cc3d_plugin.compiled import inlined, kernel, routine
-from cc3d_plugin.intrinsics import lowest_bit
+from cc3d_plugin.kernels.decorators import inlined, kernel, routine
+from cc3d_plugin.kernels.intrinsics import lowest_bit
 
 CELL, X, FIRST, END = range(4)
 

@@ -10,7 +10,7 @@ from cc3d_plugin.model.geometry import distance_to_target_um, nearest_target_um,
 from cc3d_plugin.model.tissue import Tissue
 from cc3d_plugin.settings.doubts import TARGETED, USE_PULL, push_repels
 from cc3d_plugin.settings.idle import driven_types
-from cc3d_plugin.settings.maps import Profile
+from cc3d_plugin.settings.per_pixel import Profile
 from cc3d_plugin.settings.settings import Settings
 from cc3d_plugin.setup.maps import map_warnings
 

@@ -7,7 +7,7 @@ from collections.abc import Collection, Iterator
 
 from cc3d_plugin.settings.functions import Functions, as_left_out
 from cc3d_plugin.settings.idle import driven_types, idle_keys, spans
-from cc3d_plugin.settings.maps import Profile
+from cc3d_plugin.settings.per_pixel import Profile
 from cc3d_plugin.settings.settings import Settings
 
 TARGETED = ("push", "pull", "saturating")

@@ -13,7 +13,7 @@ from cc3d_plugin.settings.cells import CellType
 from cc3d_plugin.settings.dotted import join_key
 from cc3d_plugin.settings.keys import is_function
 from cc3d_plugin.settings.limits import MEDIUM
-from cc3d_plugin.settings.maps import Profile
+from cc3d_plugin.settings.per_pixel import Profile
 from cc3d_plugin.settings.schedule import leaves
 from cc3d_plugin.settings.settings import FOLLOWERS, Settings
 

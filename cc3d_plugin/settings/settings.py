@@ -13,6 +13,7 @@ from typing import Any, TypeVar
 
 from cc3d_plugin.errors import InvasionError, suggest
 from cc3d_plugin.settings.cells import CellType, Phenotype
+from cc3d_plugin.settings.initial import Initial
 from cc3d_plugin.settings.keys import (
     TEXT,
     Kind,
@@ -27,13 +28,12 @@ from cc3d_plugin.settings.keys import (
     read_table,
     section,
 )
-from cc3d_plugin.settings.life import Signalling, Variation, check_life
 from cc3d_plugin.settings.limits import MAX_CELLS, MAX_SEED, MAX_TYPES, MEDIUM, Point
-from cc3d_plugin.settings.mechanics import Durotaxis, Lattice, Migration, Potts, Substrate
+from cc3d_plugin.settings.living import Signalling, Variation, check_life
 from cc3d_plugin.settings.output import Output
+from cc3d_plugin.settings.physics import Durotaxis, Lattice, Migration, Potts, Substrate
 from cc3d_plugin.settings.schedule import Change, read_schedule
 from cc3d_plugin.settings.stages import staged
-from cc3d_plugin.settings.start import Initial
 from cc3d_plugin.settings.unchangeable import Table, Unchangeable
 
 S = TypeVar("S", bound="Settings")

@@ -7,7 +7,7 @@ from cc3d_plugin.model.forces.active import ActiveForce
 from cc3d_plugin.model.living.traits import furnish
 from cc3d_plugin.model.tissue import Tissue
 from cc3d_plugin.settings.settings import Settings
-from cc3d_plugin.setup.engine import load_circuit
+from cc3d_plugin.setup.embedded import load_circuit
 from cc3d_plugin.setup.inputs import load_mechanics, load_rule
 from cc3d_plugin.setup.start import starting_tissue
 

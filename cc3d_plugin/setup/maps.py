@@ -14,7 +14,7 @@ from cc3d_plugin.formats.files import check_file
 from cc3d_plugin.formats.imaging.images import read_labels, read_map
 from cc3d_plugin.formats.imaging.planes import Stack
 from cc3d_plugin.settings.limits import YOUNG
-from cc3d_plugin.settings.maps import KPA_PER_UNIT, MapFile, Profile
+from cc3d_plugin.settings.per_pixel import KPA_PER_UNIT, MapFile, Profile
 from cc3d_plugin.settings.settings import Settings
 
 STIFFNESS, CONCENTRATION = "substrate.young_kpa", "migration.concentration"

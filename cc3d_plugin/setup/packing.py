@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from cc3d_plugin.compiled import kernel
+from cc3d_plugin.kernels.decorators import kernel
 
 Wraps = tuple[bool, bool]
 

@@ -17,7 +17,7 @@ from cc3d_plugin.formats.toml_text import parse_toml
 from cc3d_plugin.settings.dotted import entry_at, set_entry, split_key
 from cc3d_plugin.settings.keys import BOOLEAN, is_function, match
 from cc3d_plugin.settings.limits import MAX_KEY_DEPTH
-from cc3d_plugin.settings.maps import MapFile
+from cc3d_plugin.settings.per_pixel import MapFile
 from cc3d_plugin.settings.schedule import scheduled_entries
 from cc3d_plugin.settings.settings import Settings
 from cc3d_plugin.setup.arrays import array_file, held_file, is_array, is_held, types_file

@@ -20,9 +20,9 @@ from cc3d_plugin.studies import paper_claims
 from cc3d_plugin.studies.adhesion import adhesion_study
 from cc3d_plugin.studies.criteria import Case, Tables, Trial
 from cc3d_plugin.studies.further_claims import ENGINE_CLAIMS, EXTENSION_CLAIMS
-from cc3d_plugin.studies.gallery import FIGURES, Panel, draw_figure
 from cc3d_plugin.studies.living_claims import LIVING_CLAIMS
 from cc3d_plugin.studies.markdown import claims_table, effects, table
+from cc3d_plugin.studies.paper_figures import FIGURES, Panel, draw_figure
 from cc3d_plugin.studies.search_tables import readings_study
 
 COST_STEPS = 200

@@ -7,10 +7,10 @@ from typing import Protocol
 import numpy as np
 
 from cc3d_plugin.settings.settings import Settings
-from cc3d_plugin.substrate.fourier import radices_of
-from cc3d_plugin.substrate.iterative import IterativeSolver
-from cc3d_plugin.substrate.solver import DirectSolver
-from cc3d_plugin.substrate.stiffness import Stiffness, nodal, padded
+from cc3d_plugin.substrate.compiled.direct import DirectSolver
+from cc3d_plugin.substrate.compiled.fourier import radices_of
+from cc3d_plugin.substrate.compiled.iterative import IterativeSolver
+from cc3d_plugin.substrate.compiled.stiffness import Stiffness, nodal, padded
 from cc3d_plugin.substrate.window import Window
 
 FULL_PRECISION = 1e-11

@@ -18,9 +18,8 @@ from cc3d_plugin import InvasionError, Scenario, run, sweep
 from cc3d_plugin.analysis.patterns import NAMES
 from cc3d_plugin.cli import main
 from cc3d_plugin.drawing.report import report
-from cc3d_plugin.drawing.reports import frames
-from cc3d_plugin.drawing.reports import run as run_report
-from cc3d_plugin.drawing.reports.packing import evenly, rounded
+from cc3d_plugin.drawing.reports import packed_frame, run_page
+from cc3d_plugin.drawing.reports.blocks import evenly, rounded
 from cc3d_plugin.ensembles.fitting.fit import fit
 from tests.helpers import ROOT, small
 
@@ -207,9 +206,9 @@ def test_users_text_stays_text(visit, tmp_path):
 
 
 def test_a_long_or_large_run_is_thinned_and_says_so(visit, crossing, tmp_path, monkeypatch):
-    monkeypatch.setattr(run_report, "FRAMES_BYTES", 1)
-    monkeypatch.setattr(run_report, "MAX_TRACK_POINTS", 4)
-    monkeypatch.setattr(frames, "MAX_LABEL_SIDE_PX", 24)
+    monkeypatch.setattr(run_page, "FRAMES_BYTES", 1)
+    monkeypatch.setattr(run_page, "MAX_TRACK_POINTS", 4)
+    monkeypatch.setattr(packed_frame, "MAX_LABEL_SIDE_PX", 24)
     page = settled(visit(written(crossing.path, tmp_path)))
     for words in ("2 of the 7 stored frames", "cells keep one pixel in 2", "tracks have 4 of the 61"):
         assert words in page.inner_text("#notes")

@@ -4,7 +4,7 @@ from hypothesis import strategies as st
 from hypothesis.extra.numpy import arrays
 
 from cc3d_plugin.model.geometry import contacts, shapes, shortest_um
-from cc3d_plugin.settings.mechanics import Lattice
+from cc3d_plugin.settings.physics import Lattice
 from tests.helpers import tissue_of
 
 CELLS = arrays(int, (7, 8), elements=st.integers(0, 3), fill=st.nothing())

@@ -11,7 +11,7 @@ from cc3d_plugin.errors import InvasionWarning
 from cc3d_plugin.runs.run_warnings import start_warnings
 from cc3d_plugin.settings.doubts import scenario_warnings
 from cc3d_plugin.setup.checks import first_tissue
-from cc3d_plugin.setup.engine import embedded_engine
+from cc3d_plugin.setup.embedded import embedded_engine
 from cc3d_plugin.setup.scenario import preset_names
 from tests.helpers import SMALL_FLAGS, small
 

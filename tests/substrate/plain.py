@@ -6,7 +6,7 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.linalg import spsolve
 
-from cc3d_plugin.settings.mechanics import Lattice, Substrate
+from cc3d_plugin.settings.physics import Lattice, Substrate
 from tests.plain import assembled
 
 

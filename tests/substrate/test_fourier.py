@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
 
-from cc3d_plugin.substrate.fourier import make_plan, transform
-from cc3d_plugin.substrate.lanes import HALF, aligned
+from cc3d_plugin.substrate.compiled.fourier import make_plan, transform
+from cc3d_plugin.substrate.compiled.lanes import HALF, aligned
 
 
 @pytest.mark.parametrize(("dtype", "bound"), [(np.float64, 1e-13), (np.float32, 2e-6)])

@@ -3,11 +3,12 @@ import pytest
 from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
-from cc3d_plugin import InvasionError, threads
-from cc3d_plugin.substrate import iterative
+from cc3d_plugin import InvasionError
+from cc3d_plugin.kernels import threads
+from cc3d_plugin.substrate.compiled import iterative
+from cc3d_plugin.substrate.compiled.stiffness import Stiffness, nodal, padded
 from cc3d_plugin.substrate.elasticity import strain_field
 from cc3d_plugin.substrate.sheet import FULL_PRECISION, make_solver, stretched_um
-from cc3d_plugin.substrate.stiffness import Stiffness, nodal, padded
 from cc3d_plugin.substrate.window import Window
 from tests.helpers import relative_error
 from tests.plain import assembled

@@ -4,8 +4,8 @@ from hypothesis import example, given
 from hypothesis import strategies as st
 
 from cc3d_plugin import Simulation
+from cc3d_plugin.substrate.compiled.direct import DirectSolver
 from cc3d_plugin.substrate.elasticity import strain_field
-from cc3d_plugin.substrate.solver import DirectSolver
 from cc3d_plugin.substrate.window import Window
 from tests import plain
 from tests.helpers import relative_error, small

@@ -12,7 +12,7 @@ from llvmlite import ir
 from numba import typeof, types
 from numba.extending import intrinsic
 
-from cc3d_plugin.compiled import kernel
+from cc3d_plugin.kernels.decorators import kernel
 
 _ROOM_WORDS = 512  # an array takes 7 to 11
 GET_IDENT = ctypes.cast(ctypes.pythonapi.PyThread_get_thread_ident, ctypes.c_void_p).value or 0

@@ -6,8 +6,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from cc3d_plugin.compiled import inlined
 from cc3d_plugin.compucell.plugin.bound_kernel import call_back, load, thread_ident
+from cc3d_plugin.kernels.decorators import inlined
 from cc3d_plugin.model.energy.strain import StrainLaw, strain_change
 from cc3d_plugin.model.moves import (
     ALLOWED,

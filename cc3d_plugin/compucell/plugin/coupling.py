@@ -12,24 +12,24 @@ from cc3d import CompuCellSetup
 from cc3d.core.enums import SimType
 from cc3d.cpp import CompuCell
 
-from cc3d_plugin.compiled import one_thread
 from cc3d_plugin.compucell.plugin.callbacks import Failures
 from cc3d_plugin.compucell.plugin.continuation import Continuation
 from cc3d_plugin.compucell.plugin.energy import StrainEnergy
 from cc3d_plugin.compucell.plugin.host_lattice import HostLattice
+from cc3d_plugin.compucell.plugin.host_life import HostLife
 from cc3d_plugin.compucell.plugin.host_model import read_host_model
-from cc3d_plugin.compucell.plugin.life import HostLife
 from cc3d_plugin.compucell.plugin.live_xml import LiveXml
 from cc3d_plugin.compucell.plugin.mirror import LatticeMirror
 from cc3d_plugin.compucell.plugin.recording import Record
 from cc3d_plugin.compucell.plugin.statement import Remark, Statement
 from cc3d_plugin.errors import InvasionError, suggest
+from cc3d_plugin.kernels.decorators import one_thread
 from cc3d_plugin.model.forces.active import ActiveForce, Sampler
 from cc3d_plugin.model.living.phenotype import PhenotypeRule
 from cc3d_plugin.settings.functions import as_left_out, given_functions
 from cc3d_plugin.settings.settings import Settings
 from cc3d_plugin.setup.changes import Changes
-from cc3d_plugin.setup.engine import follow_life
+from cc3d_plugin.setup.embedded import follow_life
 from cc3d_plugin.setup.inputs import load_mechanics
 
 

@@ -21,7 +21,7 @@ from cc3d_plugin.model.schemes import SCHEMES
 from cc3d_plugin.model.tissue import Tissue
 from cc3d_plugin.runs.run_folder import RunFolder, library_versions
 from cc3d_plugin.settings.functions import names_of
-from cc3d_plugin.settings.start import Initial
+from cc3d_plugin.settings.initial import Initial
 
 FOLDER_NAME = "invasion_run"
 

@@ -11,7 +11,7 @@ from cc3d_plugin.formats.imaging.images import read_label_stack
 from cc3d_plugin.formats.tracking.tracks import RawTracks, Tracks, elongation
 from cc3d_plugin.model.geometry import shapes
 from cc3d_plugin.model.tissue import Tissue
-from cc3d_plugin.settings.mechanics import Lattice
+from cc3d_plugin.settings.physics import Lattice
 
 
 def read_track_stack(path: Path) -> RawTracks:

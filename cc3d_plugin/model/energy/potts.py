@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cc3d_plugin.compiled import formula, inlined, routine
+from cc3d_plugin.kernels.decorators import formula, inlined, routine
 from cc3d_plugin.model.moves import Copy, around
 from cc3d_plugin.model.tissue import Tissue
 from cc3d_plugin.settings.settings import Settings

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from cc3d_plugin.compiled import formula, inlined, kernel
+from cc3d_plugin.kernels.decorators import formula, inlined, kernel
 from cc3d_plugin.model.moves import Copy
 from cc3d_plugin.model.schemes import HalfStep
 from cc3d_plugin.model.tissue import Tissue

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from cc3d_plugin.compiled import kernel, routine
+from cc3d_plugin.kernels.decorators import kernel, routine
 from cc3d_plugin.model.forces.active import ActiveForce, Nodes, checked_force
 from cc3d_plugin.model.forces.traction import CORNERS, FULL_STRENGTH_PX
 from cc3d_plugin.model.geometry import nearest_target_um

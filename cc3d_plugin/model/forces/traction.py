@@ -6,7 +6,7 @@ import math
 
 import numpy as np
 
-from cc3d_plugin.compiled import formula, inlined, routine
+from cc3d_plugin.kernels.decorators import formula, inlined, routine
 from cc3d_plugin.model.strips import CELL, END, FIRST, X, cuts_px, moments, node_strips, unwrapped
 
 FULL_STRENGTH_PX = 12  # a seed or a dying cell of fewer pixels does not exert a whole cell's stated force

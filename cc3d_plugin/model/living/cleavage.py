@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cc3d_plugin.compiled import allocating, kernel
+from cc3d_plugin.kernels.decorators import allocating, kernel
 
 _MOTHER, _DAUGHTER = 1, 2
 

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cc3d_plugin.compiled import allocating
+from cc3d_plugin.kernels.decorators import allocating
 from cc3d_plugin.model.living.draws import CYCLE_LENGTH, DEATH, uniform
 from cc3d_plugin.model.tissue import Tissue
 from cc3d_plugin.settings.limits import MAX_CELLS

@@ -7,7 +7,7 @@ import math
 
 import numpy as np
 
-from cc3d_plugin.compiled import allocating, inlined
+from cc3d_plugin.kernels.decorators import allocating, inlined
 
 # The purposes. The count is the step, the generation, or the number of a factor or a variable.
 DEATH, CYCLE_LENGTH, PHASE, SIDE, HEADING, TURN, FACTOR, STATE = range(8)

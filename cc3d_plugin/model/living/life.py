@@ -22,8 +22,8 @@ from cc3d_plugin.model.living.traits import STATE, furnish, living_types
 from cc3d_plugin.model.mechanics import Mechanics
 from cc3d_plugin.model.strips import pixel_strips
 from cc3d_plugin.model.tissue import MAX_ID, Tissue
-from cc3d_plugin.settings.life import NOTCH_EMT, NOTCH_EMT_VARIABLES
 from cc3d_plugin.settings.limits import MAX_CELLS
+from cc3d_plugin.settings.living import NOTCH_EMT, NOTCH_EMT_VARIABLES
 
 _NOT_INHERITED = ("cluster_id",)
 _NOTCH_EMT_STATE = itemgetter(*(STATE + name for name in NOTCH_EMT_VARIABLES))

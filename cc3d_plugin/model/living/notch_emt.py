@@ -6,7 +6,7 @@ import math
 
 import numpy as np
 
-from cc3d_plugin.compiled import allocating, inlined
+from cc3d_plugin.kernels.decorators import allocating, inlined
 
 MIR200, MIR34, ZEB, SNAIL, NOTCH, DELTA, JAGGED, NICD = range(8)
 EPITHELIAL_ABOVE, MESENCHYMAL_BELOW = 15_000.0, 5_000.0  # of miR-200; the cut-offs of Bocci et al. (2018)

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cc3d_plugin.compiled import allocating, inlined, kernel
+from cc3d_plugin.kernels.decorators import allocating, inlined, kernel
 from cc3d_plugin.model.energy.strain import stiffened_kpa
 from cc3d_plugin.model.strips import CELL, END, FIRST, X
 

@@ -11,7 +11,7 @@ import numpy as np
 from cc3d_plugin.model.living import draws, notch_emt
 from cc3d_plugin.model.living.cycle import CycleLaw, growth_at
 from cc3d_plugin.model.tissue import Tissue
-from cc3d_plugin.settings.life import NOTCH_EMT
+from cc3d_plugin.settings.living import NOTCH_EMT
 from cc3d_plugin.settings.settings import Settings
 
 STATE = "state."  # before the name of a circuit's variable

@@ -10,7 +10,7 @@ from scipy.optimize import root
 from cc3d_plugin import Scenario, Simulation
 from cc3d_plugin.model.geometry import contacts
 from cc3d_plugin.model.living import notch_emt
-from cc3d_plugin.settings.life import NOTCH_EMT_VARIABLES
+from cc3d_plugin.settings.living import NOTCH_EMT_VARIABLES
 
 PUBLISHED = [
     (38520.023, 23043.3702, 710.3415, 48006.9511, 1188.6911, 3751.7341, 268.0348, 13.1072),

@@ -12,8 +12,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cc3d_plugin.compiled import inlined
-from cc3d_plugin.substrate.lanes import Lanes, halves, load, store, times_i
+from cc3d_plugin.kernels.decorators import inlined
+from cc3d_plugin.substrate.compiled.lanes import Lanes, halves, load, store, times_i
 
 QUICK_RADICES = 4, 2, 3, 5
 RADICES = *QUICK_RADICES, 7, 11, 13, 17, 19, 23, 29, 31, 37, 41, 43, 47  # beyond these, the convolution is quicker

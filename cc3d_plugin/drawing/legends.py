@@ -15,9 +15,9 @@ from matplotlib.patches import Patch, Rectangle
 from matplotlib.transforms import Affine2D
 
 from cc3d_plugin.drawing.colors import TARGET
+from cc3d_plugin.drawing.lattice_axes import Sheet
 from cc3d_plugin.drawing.picture import literal
 from cc3d_plugin.drawing.scene import Scene
-from cc3d_plugin.drawing.sheet import Sheet
 
 STAR: dict[str, Any] = {"marker": "*", "color": TARGET, "mec": "black", "mew": 0.6, "ls": ""}
 SEAM = (0, (4, 3))

@@ -7,9 +7,9 @@ from __future__ import annotations
 
 import numpy as np
 
-from cc3d_plugin.compiled import inlined, kernel
-from cc3d_plugin.substrate.lanes import HALF, LANES, aligned, half_sums, halves, load, store, swapped, zipped
-from cc3d_plugin.substrate.sharing import Span, shared
+from cc3d_plugin.kernels.decorators import inlined, kernel
+from cc3d_plugin.substrate.compiled.lanes import HALF, LANES, aligned, half_sums, halves, load, store, swapped, zipped
+from cc3d_plugin.substrate.compiled.sharing import Span, shared
 from cc3d_plugin.substrate.window import Window
 
 

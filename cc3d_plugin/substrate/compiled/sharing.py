@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable
 from typing import TypeVar
 
-from cc3d_plugin import threads
+from cc3d_plugin.kernels import threads
 
 T = TypeVar("T")
 Span = tuple[int, int]

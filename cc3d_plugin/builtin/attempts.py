@@ -7,8 +7,8 @@ from typing import NamedTuple
 import numpy as np
 
 from cc3d_plugin.builtin.borders import Borders, decoded, list_new_borders
-from cc3d_plugin.compiled import inlined, kernel
-from cc3d_plugin.intrinsics import prefetch
+from cc3d_plugin.kernels.decorators import inlined, kernel
+from cc3d_plugin.kernels.intrinsics import prefetch
 from cc3d_plugin.model.energy.potts import VolumeLaw, contact_change, largest_accepted_change, volume_change
 from cc3d_plugin.model.energy.strain import StrainLaw, strain_change_at_most
 from cc3d_plugin.model.moves import ALLOWED, NEIGHBOURS, Copy, MoveRules, broken_rule, wrapped

@@ -11,7 +11,7 @@ import pandas as pd
 
 from cc3d_plugin.drawing.charts.sweep_grid import SweepGrid, calls_for_log
 from cc3d_plugin.drawing.colors import series_colors
-from cc3d_plugin.drawing.reports.packing import Blocks, evenly, rounded
+from cc3d_plugin.drawing.reports.blocks import Blocks, evenly, rounded
 from cc3d_plugin.drawing.words import in_words, value_in_words
 from cc3d_plugin.errors import InvasionError
 from cc3d_plugin.formats.files import read_json

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from cc3d_plugin.drawing.reports.packing import Blocks, rounded
+from cc3d_plugin.drawing.reports.blocks import Blocks, rounded
 from cc3d_plugin.drawing.scene import Scene
 from cc3d_plugin.drawing.words import value_in_words
 

@@ -11,12 +11,12 @@ from collections.abc import Callable
 
 import numpy as np
 
-from cc3d_plugin.compiled import kernel
-from cc3d_plugin.substrate import modes
-from cc3d_plugin.substrate.lanes import HALF, LANES, aligned
-from cc3d_plugin.substrate.sharing import Bounds, Span, T, shared
-from cc3d_plugin.substrate.spectrum import analyse, synthesise
-from cc3d_plugin.substrate.tables import make_tables
+from cc3d_plugin.kernels.decorators import kernel
+from cc3d_plugin.substrate.compiled import modes
+from cc3d_plugin.substrate.compiled.factors import make_tables
+from cc3d_plugin.substrate.compiled.lanes import HALF, LANES, aligned
+from cc3d_plugin.substrate.compiled.sharing import Bounds, Span, T, shared
+from cc3d_plugin.substrate.compiled.spectrum import analyse, synthesise
 from cc3d_plugin.substrate.window import Window
 
 

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from cc3d_plugin.errors import InvasionError
 from cc3d_plugin.settings.keys import TEXT, choice, key
 from cc3d_plugin.settings.limits import INTERVAL, LENGTH
-from cc3d_plugin.settings.maps import MASK, MapFile
+from cc3d_plugin.settings.per_pixel import MASK, MapFile
 
 
 @dataclass(frozen=True)

@@ -11,8 +11,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cc3d_plugin.compiled import inlined, kernel
-from cc3d_plugin.substrate.lanes import Lanes, half_sums, halves, load, store
+from cc3d_plugin.kernels.decorators import inlined, kernel
+from cc3d_plugin.substrate.compiled.lanes import Lanes, half_sums, halves, load, store
 
 # Added to decaying recurrences, far below round-off, to keep them out of the slow subnormal range.
 TINY = 1e-25

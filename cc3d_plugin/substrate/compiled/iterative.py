@@ -7,11 +7,11 @@ from typing import Any
 
 import numpy as np
 
-from cc3d_plugin.compiled import kernel
 from cc3d_plugin.errors import InvasionError
-from cc3d_plugin.substrate.sharing import Bounds, shared
-from cc3d_plugin.substrate.solver import DirectSolver
-from cc3d_plugin.substrate.stiffness import Stiffness, nodal, padded
+from cc3d_plugin.kernels.decorators import kernel
+from cc3d_plugin.substrate.compiled.direct import DirectSolver
+from cc3d_plugin.substrate.compiled.sharing import Bounds, shared
+from cc3d_plugin.substrate.compiled.stiffness import Stiffness, nodal, padded
 from cc3d_plugin.substrate.window import Window
 
 MAX_ITERATIONS = 5000

@@ -17,7 +17,7 @@ from cc3d_plugin.settings.limits import (
     YOUNG,
     Point,
 )
-from cc3d_plugin.settings.maps import MASK, MapFile, Profile, per_pixel
+from cc3d_plugin.settings.per_pixel import MASK, MapFile, Profile, per_pixel
 
 
 def _points(value: Any, name: str) -> tuple[Point, ...]:

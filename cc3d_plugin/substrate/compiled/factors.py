@@ -7,12 +7,12 @@ from functools import lru_cache
 
 import numpy as np
 
-from cc3d_plugin.compiled import one_thread
-from cc3d_plugin.substrate import modes
-from cc3d_plugin.substrate.fourier import Plan, make_plan
-from cc3d_plugin.substrate.lanes import HALF, LANES, aligned
-from cc3d_plugin.substrate.modes import Chains
-from cc3d_plugin.threads import in_halves
+from cc3d_plugin.kernels.decorators import one_thread
+from cc3d_plugin.kernels.threads import in_halves
+from cc3d_plugin.substrate.compiled import modes
+from cc3d_plugin.substrate.compiled.fourier import Plan, make_plan
+from cc3d_plugin.substrate.compiled.lanes import HALF, LANES, aligned
+from cc3d_plugin.substrate.compiled.modes import Chains
 
 
 @dataclass(frozen=True)

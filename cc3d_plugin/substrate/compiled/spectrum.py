@@ -10,9 +10,9 @@ from __future__ import annotations
 
 import numpy as np
 
-from cc3d_plugin.compiled import inlined, kernel
-from cc3d_plugin.substrate.fourier import Plan, transform
-from cc3d_plugin.substrate.lanes import HALF, LANES, load, store, transpose, unzipped, zipped
+from cc3d_plugin.kernels.decorators import inlined, kernel
+from cc3d_plugin.substrate.compiled.fourier import Plan, transform
+from cc3d_plugin.substrate.compiled.lanes import HALF, LANES, load, store, transpose, unzipped, zipped
 
 TILE_NODES = HALF // 2
 

@@ -21,7 +21,7 @@ from cc3d_plugin.model.living.phenotype import PhenotypeRule
 from cc3d_plugin.model.living.traits import founder_traits
 from cc3d_plugin.model.mechanics import Mechanics
 from cc3d_plugin.model.tissue import Tissue
-from cc3d_plugin.setup.engine import load_circuit
+from cc3d_plugin.setup.embedded import load_circuit
 from cc3d_plugin.setup.inputs import load_rule
 
 TRAITS_KEY = "invasion_traits"  # in `cell.dict`

@@ -12,7 +12,7 @@ from matplotlib.collections import LineCollection
 from matplotlib.image import AxesImage
 
 from cc3d_plugin.drawing.scene import Region
-from cc3d_plugin.settings.mechanics import Lattice
+from cc3d_plugin.settings.physics import Lattice
 
 
 @dataclass(frozen=True)

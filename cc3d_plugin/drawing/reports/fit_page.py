@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from cc3d_plugin.analysis.fitting.stored_fit import Fit
-from cc3d_plugin.drawing.reports.packing import Blocks, evenly, rounded
+from cc3d_plugin.drawing.reports.blocks import Blocks, evenly, rounded
 from cc3d_plugin.drawing.words import in_words
 from cc3d_plugin.formats.files import read_text
 

@@ -13,7 +13,7 @@ from numba import njit, typeof
 from numba.extending import register_jitable
 from threadpoolctl import ThreadpoolController
 
-from cc3d_plugin.kernel_cache import KernelCache
+from cc3d_plugin.kernels.cache import KernelCache
 
 F = TypeVar("F", bound=Callable[..., Any])
 

@@ -13,8 +13,8 @@ from matplotlib.colors import to_hex
 from cc3d_plugin.analysis.history import moments, unwrapped
 from cc3d_plugin.analysis.measures import cells_at, whole_at
 from cc3d_plugin.drawing import colors
-from cc3d_plugin.drawing.reports.frames import CELL_MEASURES, VARIABLE, pack_frame, strides
-from cc3d_plugin.drawing.reports.packing import Blocks, evenly, rounded
+from cc3d_plugin.drawing.reports.blocks import Blocks, evenly, rounded
+from cc3d_plugin.drawing.reports.packed_frame import CELL_MEASURES, VARIABLE, pack_frame, strides
 from cc3d_plugin.drawing.scene import MAPS, Scene
 from cc3d_plugin.drawing.words import in_words, pattern_in_words
 from cc3d_plugin.errors import InvasionError, warn

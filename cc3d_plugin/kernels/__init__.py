@@ -1,0 +1,1 @@
+"""How kernels are compiled, stored and shared between threads."""
