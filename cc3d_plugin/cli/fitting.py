@@ -34,11 +34,15 @@ def _data_options(options: ArgumentParser, kinds: str) -> None:
     options.add_argument("--data", type=Path, required=True, metavar="PATH", help=kinds)
     options.add_argument("--pixel-um", type=float, metavar="UM", help="size of the data's pixels")
     options.add_argument("--frame-min", type=float, metavar="MINUTES", help="time between the data's frames")
+    options.add_argument(
+        "--columns", action="append", default=[], metavar="id=NAME,x=NAME,…", help="which column of tracks holds what"
+    )
     options.add_argument("--settle", type=int, default=0, metavar="STEPS", help="steps before the first frame")
 
 
 def _sampling(arguments: Namespace) -> dict[str, Any]:
-    return {name: getattr(arguments, name) for name in ("pixel_um", "frame_min", "settle")}
+    given = {name: getattr(arguments, name) for name in ("pixel_um", "frame_min", "settle")}
+    return given | {"columns": ",".join(arguments.columns) or None}
 
 
 def compare_command(arguments: Namespace) -> None:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import Path
 
@@ -28,13 +29,14 @@ def compare(
     pixel_um: float | None = None,
     frame_min: float | None = None,
     settle: int = 0,
+    columns: Mapping[str, str] | str | None = None,
 ) -> pd.DataFrame:
     """The measures of the data and of a run that is sampled alike, in the columns `data` and `run`.
 
     `data` is a file of tracks or another run's folder. If `out` is given, the two are drawn there.
     """
     stored = StoredRun(run.path if isinstance(run, Run) else Path(run))
-    observed = load_data(Path(data), pixel_um, frame_min, settle, stored.scenario.minutes_per_step is not None)
+    observed = load_data(Path(data), pixel_um, frame_min, settle, stored.scenario.minutes_per_step is not None, columns)
     if not (observed.tracks and observed.film):
         raise InvasionError(f"{data} is a table of measures, but a comparison needs tracks or a run folder.")
     for note in observed.notes:

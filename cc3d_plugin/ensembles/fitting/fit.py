@@ -43,6 +43,7 @@ def fit(
     pixel_um: float | None = None,
     frame_min: float | None = None,
     settle: int = 0,
+    columns: Mapping[str, str] | str | None = None,
     measures: Sequence[str] | None = None,
     overrides: Mapping[str, Any] | None = None,
     engine: str = "builtin",
@@ -56,7 +57,7 @@ def fit(
     calling again does only what is missing. Read the result's `findings` before its posterior.
     """
     folder, runs, family = Path(out), BUDGET.check(runs, "The number of runs"), Family(scenario, vary, overrides or {})
-    observed = load_data(Path(data), pixel_um, frame_min, settle, family.ends[0].minutes_per_step is not None)
+    observed = load_data(Path(data), pixel_um, frame_min, settle, family.ends[0].minutes_per_step is not None, columns)
     fitted = observed.chosen([measures] if isinstance(measures, str) else list(measures or ()))
     fitted = [name for name in observed.values if name in fitted]
     notes = observed.notes + check_timing(family, observed, "steps" in (overrides or {}))

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import sys
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -11,7 +13,7 @@ from cc3d_plugin.analysis.fitting.filming import Film, recorded_steps, stored_tr
 from cc3d_plugin.analysis.fitting.motion import track_measures
 from cc3d_plugin.errors import InvasionError, suggest
 from cc3d_plugin.formats.tracking.target_tables import read_targets
-from cc3d_plugin.formats.tracking.track_files import SCALE, STACK_SUFFIXES, read_tracks
+from cc3d_plugin.formats.tracking.track_files import SCALE, is_stack, read_tracks
 from cc3d_plugin.formats.tracking.tracks import Tracks
 from cc3d_plugin.runs.stored_run import StoredRun
 from cc3d_plugin.settings.keys import integer
@@ -33,22 +35,29 @@ class Data:
         return list(dict.fromkeys(names or self.usual))
 
 
-def load_data(path: Path, pixel_um: float | None, frame_min: float | None, settle: int, clocked: bool) -> Data:
+def load_data(
+    path: Path,
+    pixel_um: float | None,
+    frame_min: float | None,
+    settle: int,
+    clocked: bool,
+    columns: Mapping[str, str] | str | None = None,
+) -> Data:
     """`settle` is the step of the first frame, and `clocked` whether the model has a clock."""
     settle = integer(0, 10**9).check(settle, "--settle")
     if path.name == "cells.csv" and path.with_name("summary.json").is_file():
         path = path.parent
-    if path.is_dir():
+    if path.is_dir() and not is_stack(path):
         if not ((path / "summary.json").exists() or (path / "cells.csv").exists()):
-            raise InvasionError(f"{path} is not a run folder. Tracks come as one CSV file, or as one stack of labels.")
-        if pixel_um is not None or frame_min is not None:
+            raise InvasionError(f"{path} is not a run folder. Tracks come as one CSV file, or as images of labels.")
+        if pixel_um is not None or frame_min is not None or columns:
             raise InvasionError(
-                f"{path} is a run folder, which has its own units. Leave out --pixel-um and --frame-min."
+                f"{path} is a run folder, which has its own units. Leave out --pixel-um, --frame-min and --columns."
             )
         return _of_run(StoredRun(path), settle, clocked)
-    if path.suffix.lower() in (".xml", ".xlsx", ".xls"):
+    if path.suffix.lower() in (".xml", ".xlsx"):
         raise InvasionError(f"{path}: '{path.suffix}' files are not supported. Save the table of spots as CSV.")
-    if path.suffix.lower() not in STACK_SUFFIXES and (targets := read_targets(path)):
+    if not (is_stack(path) or columns) and (targets := read_targets(path)):
         if pixel_um is not None or (settle and frame_min is None):
             raise InvasionError(
                 f"{path} is a table of measures: it takes no --pixel-um, nor --settle without --frame-min."
@@ -56,7 +65,8 @@ def load_data(path: Path, pixel_um: float | None, frame_min: float | None, settl
         film = None if frame_min is None else Film(SCALE.check(frame_min, "--frame-min"), "min", None, settle)
         values, sd = ({name: target[index] for name, target in targets.items()} for index in (0, 1))
         return Data(values, list(values), film, sd=sd)
-    tracks, notes = read_tracks(path, pixel_um, frame_min)
+    tracks, notes = read_tracks(path, pixel_um, frame_min, columns)
+    print(tracks.understood, file=sys.stderr)
     # An image's axes are seldom the lattice's, so only the size of the drift counts.
     return _of_tracks(tracks, settle, ("drift_x_", "drift_y_"), notes)
 

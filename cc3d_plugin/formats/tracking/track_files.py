@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import Path
 
@@ -21,9 +22,18 @@ USUAL_UM_PER_MIN = (0.02, 5.0)
 SCALE = number(1e-6, 1e6)
 
 
-def read_tracks(path: Path, pixel_um: float | None = None, frame_min: float | None = None) -> tuple[Tracks, list[str]]:
+def is_stack(path: Path) -> bool:
+    return path.suffix.lower() in STACK_SUFFIXES
+
+
+def read_tracks(
+    path: Path,
+    pixel_um: float | None = None,
+    frame_min: float | None = None,
+    columns: Mapping[str, str] | str | None = None,
+) -> tuple[Tracks, list[str]]:
     """The tracks of a table or of a stack of labels, and notes on what was done with them."""
-    raw = read_track_stack(path) if path.suffix.lower() in STACK_SUFFIXES else read_track_table(path)
+    raw = read_track_stack(path) if is_stack(path) else read_track_table(path, columns)
     notes = list(raw.notes)
     length_um = _length_um(path, raw, None if pixel_um is None else SCALE.check(pixel_um, "--pixel-um"), notes)
     interval, unit = _interval(path, raw, None if frame_min is None else SCALE.check(frame_min, "--frame-min"), notes)
@@ -50,7 +60,8 @@ def read_tracks(path: Path, pixel_um: float | None = None, frame_min: float | No
     if tracks.frames > MAX_FRAMES:
         raise InvasionError(f"{path} spans {tracks.frames:,} frames; the limit is {MAX_FRAMES:,}.")
     _check_moves(path, tracks, notes)
-    return tracks, notes
+    understood = f"{path.name}: {tracks.count:,} tracks, {raw.told_by}, over {tracks.frames:,} frames."
+    return replace(tracks, understood=understood), notes
 
 
 def _length_um(path: Path, raw: RawTracks, pixel_um: float | None, notes: list[str]) -> float:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -39,8 +39,10 @@ class Column:
     index: int
 
 
-def read_track_table(path: Path) -> RawTracks:
-    columns, rows = _columns_and_rows(path)
+def read_track_table(path: Path, given: Mapping[str, str] | str | None = None) -> RawTracks:
+    if isinstance(given, str):
+        given = dict(pair.partition("=")[::2] for pair in given.split(","))
+    columns, rows = _columns_and_rows(path, given or {})
     lines = np.array([line for line, _ in rows])
 
     def texts(role: str) -> list[str]:
@@ -100,7 +102,7 @@ def _column(header: str, index: int) -> Column:
     return Column(header, re.sub(r"[^a-z]", "", name), unit, index)
 
 
-def _columns_and_rows(path: Path) -> tuple[dict[str, Column], list[tuple[int, list[str]]]]:
+def _columns_and_rows(path: Path, given: Mapping[str, str]) -> tuple[dict[str, Column], list[tuple[int, list[str]]]]:
     rows = read_rows(path)
     if not rows:
         raise InvasionError(f"{path} is empty.")
@@ -108,6 +110,8 @@ def _columns_and_rows(path: Path) -> tuple[dict[str, Column], list[tuple[int, li
     def roles(fields: list[str]) -> dict[str, Column]:
         named = {column.name: column for column in reversed([_column(text, at) for at, text in enumerate(fields)])}
         found = {role: [named[name] for name in names if name in named] for role, names in HEADERS.items()}
+        for role, name in given.items():
+            found[role] = [_column(text, at) for at, text in enumerate(fields) if text == name]
         return {role: columns[0] for role, columns in found.items() if columns}
 
     at = max(range(min(len(rows), 30)), key=lambda index: len(roles(rows[index][1])))

@@ -20,6 +20,7 @@ class Tracks:
     elongation: np.ndarray | None = None
     kind: np.ndarray | None = None  # the type's name; only a simulation, in which every cell is seen, has it
     period_um: tuple[float, float] = (0.0, 0.0)  # 0 along an axis that does not wrap
+    understood: str = ""  # how a file was read, in words
 
     @property
     def count(self) -> int:
