@@ -19,7 +19,7 @@ from cc3d_plugin.analysis.fitting.stored_fit import FIT_FORMAT, Fit
 from cc3d_plugin.compucell.launch.host import find_host
 from cc3d_plugin.ensembles.fitting.fit_data import Data, load_data
 from cc3d_plugin.ensembles.fitting.fit_notes import check_timing, notes_on_runs, notes_on_start
-from cc3d_plugin.ensembles.fitting.fit_runs import Family, Runs
+from cc3d_plugin.ensembles.fitting.fit_runs import ParameterSpace, Runs
 from cc3d_plugin.ensembles.fitting.smc import explore, import_pyabc
 from cc3d_plugin.ensembles.jobs import Pool
 from cc3d_plugin.errors import InvasionError, warn
@@ -56,12 +56,16 @@ def fit(
     `data` is a file of tracks, a run folder or a table of measures. Finished runs are remembered in `out`, so
     calling again does only what is missing. Read the result's `findings` before its posterior.
     """
-    folder, runs, family = Path(out), BUDGET.check(runs, "The number of runs"), Family(scenario, vary, overrides or {})
-    observed = load_data(Path(data), pixel_um, frame_min, settle, family.ends[0].minutes_per_step is not None, columns)
+    folder, runs, space = (
+        Path(out),
+        BUDGET.check(runs, "The number of runs"),
+        ParameterSpace(scenario, vary, overrides or {}),
+    )
+    observed = load_data(Path(data), pixel_um, frame_min, settle, space.ends[0].minutes_per_step is not None, columns)
     fitted = observed.chosen([measures] if isinstance(measures, str) else list(measures or ()))
     fitted = [name for name in observed.values if name in fitted]
-    notes = observed.notes + check_timing(family, observed, "steps" in (overrides or {}))
-    notes += notes_on_start(family)
+    notes = observed.notes + check_timing(space, observed, "steps" in (overrides or {}))
+    notes += notes_on_start(space)
     if (engine := ENGINE.check(engine, "The engine")) == "cc3d" and not scheduler:
         find_host().require()
     pool = Pool(folder / "cache", workers, scheduler)
@@ -70,7 +74,7 @@ def fit(
     import_pyabc()
     about = {"format": FIT_FORMAT, "version": VERSION, "data": os.fspath(data), "engine": engine, "runs": runs}
     with _claimed(folder, about), pool, _progress(runs, progress) as done:
-        simulate, checks = Runs(family, observed, engine, pool, done), int(np.clip(runs // 10, min(8, runs // 3), 50))
+        simulate, checks = Runs(space, observed, engine, pool, done), int(np.clip(runs // 10, min(8, runs // 3), 50))
         posterior, scale = _estimate(simulate, fitted, runs - checks)
         drawn = _evenly_drawn(posterior, checks)
         predicted = simulate(drawn)
@@ -78,20 +82,20 @@ def fit(
             notes.append(note)
             warn(note)
         keys, rows = (
-            key_rows(family.priors, posterior),
+            key_rows(space.priors, posterior),
             measure_rows(observed.values, fitted, predicted, scale, posterior),
         )
         # What a fit leaves out by default is no fair test: the drift along an image's axes, for one.
         rows = [row for row in rows if row["fitted"] or row["measure"] in observed.usual]
         summary = {"keys": keys, "measures": rows, "findings": findings(keys, rows, posterior), "notes": notes}
         tables = {
-            "posterior.csv": pd.DataFrame(map(family.values, posterior.places)).assign(weight=posterior.weights),
+            "posterior.csv": pd.DataFrame(map(space.values, posterior.places)).assign(weight=posterior.weights),
             "predictive.csv": pd.concat(
-                [pd.DataFrame(map(family.values, drawn)), pd.DataFrame(predicted, columns=list(observed.values))],
+                [pd.DataFrame(map(space.values, drawn)), pd.DataFrame(predicted, columns=list(observed.values))],
                 axis=1,
             ),
         }
-        return _write(folder, about, summary, tables, _fitted_scenario(family, observed, posterior))
+        return _write(folder, about, summary, tables, _fitted_scenario(space, observed, posterior))
 
 
 def _estimate(simulate: Runs, fitted: list[str], runs: int) -> tuple[Posterior, Scale]:
@@ -105,7 +109,7 @@ def _estimate(simulate: Runs, fitted: list[str], runs: int) -> tuple[Posterior, 
             raise InvasionError(f"None of the first {len(places)} runs has a value for {', '.join(fitted)}.")
         return batches[-1][:, used]
 
-    places, weights, measures = explore(batch, data, len(simulate.family.priors), runs, simulate.family.ends[0].seed)
+    places, weights, measures = explore(batch, data, len(simulate.space.priors), runs, simulate.space.ends[0].seed)
     return Posterior.of(places, weights, measures, data), Scale.of_latest(places, np.concatenate(batches))
 
 
@@ -114,13 +118,13 @@ def _evenly_drawn(posterior: Posterior, count: int) -> np.ndarray:
     return posterior.places[np.searchsorted(np.cumsum(posterior.weights), (np.arange(count) + 0.5) / count)]
 
 
-def _fitted_scenario(family: Family, data: Data, posterior: Posterior) -> Scenario:
+def _fitted_scenario(space: ParameterSpace, data: Data, posterior: Posterior) -> Scenario:
     """At each key's median. It runs as long as the data, and records the steps that `compare` needs."""
     place = posterior.quantiles((0.5,))[:, 0]
     if not data.film:
-        return family.at(place)
-    steps = data.film.steps(family.at(place))
-    return family.at(place, **{"steps": int(steps[-1]), "output.record_every": int(np.gcd.reduce(steps))})
+        return space.at(place)
+    steps = data.film.steps(space.at(place))
+    return space.at(place, **{"steps": int(steps[-1]), "output.record_every": int(np.gcd.reduce(steps))})
 
 
 def _write(

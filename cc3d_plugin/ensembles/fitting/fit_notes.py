@@ -8,7 +8,7 @@ from contextlib import suppress
 import numpy as np
 
 from cc3d_plugin.ensembles.fitting.fit_data import Data
-from cc3d_plugin.ensembles.fitting.fit_runs import Family, Runs
+from cc3d_plugin.ensembles.fitting.fit_runs import ParameterSpace, Runs
 from cc3d_plugin.errors import InvasionError
 from cc3d_plugin.runs.run_warnings import LINEAR_STRAIN_LIMIT, start_warnings, strain_warning
 from cc3d_plugin.settings.doubts import left_out_warnings, scenario_warnings
@@ -17,30 +17,30 @@ from cc3d_plugin.setup.checks import check_stages, first_tissue
 LONG_RUN_STEPS = 100_000
 
 
-def check_timing(family: Family, data: Data, steps_given: bool) -> list[str]:
+def check_timing(space: ParameterSpace, data: Data, steps_given: bool) -> list[str]:
     """Refuse a model that cannot be seen at the data's frames."""
     film = data.film
     notes: list[str] = []
     if not film:
         return notes
-    longest = max(film.steps(scenario)[-1] for scenario in family.ends)
-    if film.unit == "step" and family.varies("minutes_per_step"):
+    longest = max(film.steps(scenario)[-1] for scenario in space.ends)
+    if film.unit == "step" and space.varies("minutes_per_step"):
         raise InvasionError("The data are timed in steps and have no clock, so minutes_per_step cannot be fitted.")
-    if film.frames and family.varies("steps"):
+    if film.frames and space.varies("steps"):
         raise InvasionError("A run lasts as long as the data, so steps cannot be fitted. minutes_per_step can.")
-    if film.frames and steps_given and film.steps(family.ends[0])[-1] != family.ends[0].steps:
+    if film.frames and steps_given and film.steps(space.ends[0])[-1] != space.ends[0].steps:
         notes.append("The number of steps has no effect: each run lasts as long as the data.")
     if longest > LONG_RUN_STEPS:
         notes.append(f"A run takes up to {longest:,} steps. A larger minutes_per_step would shorten it.")
-    start = family.ends[0].initial
+    start = space.ends[0].initial
     if film.seen and film.first_step < 20 and not start.file and (start.layout, start.disc) == ("disc", "seeds"):
         notes.append("The cells start as single pixels, and their growth counts as motion. --settle 30 leaves it out.")
     return notes
 
 
-def notes_on_start(family: Family) -> list[str]:
+def notes_on_start(space: ParameterSpace) -> list[str]:
     """What a single run would say, from the middle of the prior. The workers say nothing."""
-    scenario = family.at(np.full(len(family.priors), 0.5))
+    scenario = space.at(np.full(len(space.priors), 0.5))
     notes = left_out_warnings(scenario) + scenario_warnings(scenario)
     with suppress(InvasionError):  # other values may work; if none does, the first runs say why
         tissue, about_cells = first_tissue(scenario)

@@ -23,7 +23,7 @@ from cc3d_plugin.setup.scenario import Scenario
 MAX_KEYS = 12
 
 
-class Family:
+class ParameterSpace:
     """A scenario with some keys left open."""
 
     def __init__(
@@ -59,7 +59,7 @@ class Family:
 class Runs:
     """Makes runs, each with a seed of its own, and keeps what they gave."""
 
-    family: Family
+    space: ParameterSpace
     data: Data
     engine: str
     pool: Pool
@@ -68,10 +68,10 @@ class Runs:
 
     def __call__(self, places: np.ndarray) -> np.ndarray:
         """A row for each place, and a column for each of the data's measures."""
-        seed, made = self.family.ends[0].seed, len(self.results)
+        seed, made = self.space.ends[0].seed, len(self.results)
         streams = [np.random.default_rng([seed, 14, made + index]) for index in range(len(places))]
         jobs = [
-            FitJob(self.family.at(place, seed=int(stream.integers(MAX_SEED))), self.engine, film=self.data.film)
+            FitJob(self.space.at(place, seed=int(stream.integers(MAX_SEED))), self.engine, film=self.data.film)
             for place, stream in zip(places, streams, strict=True)
         ]
         if not made and not self.data.tracks:  # a misspelt target shows after one run
