@@ -1,4 +1,4 @@
-"""Measures the tables of docs/speed.md: `python -m benchmarks [--peer BINARY] [SECTION ...]`."""
+"""Measures the tables of docs/evidence/speed.md: `python -m benchmarks [--peer BINARY] [SECTION ...]`."""
 
 from __future__ import annotations
 

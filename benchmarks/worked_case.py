@@ -1,4 +1,4 @@
-"""The worked case of docs/fitting.md: `python -m benchmarks.worked_case SCRATCH.csv CELL_LINES --out DIR`.
+"""The worked case of docs/evidence/fitting.md: `python -m benchmarks.worked_case SCRATCH.csv CELL_LINES --out DIR`.
 
 SCRATCH.csv has the columns cell, x_px, y_px and frame. The folder CELL_LINES holds area.tsv and motility.tsv.
 """

@@ -1,4 +1,4 @@
-"""docs/keys.md, from the code: `python -m tests.key_reference > docs/keys.md`."""
+"""docs/reference/keys.md, from the code: `python -m tests.key_reference > docs/reference/keys.md`."""
 
 import json
 from dataclasses import fields

@@ -30,31 +30,76 @@ def run_blocks(page):
     return count
 
 
-@pytest.mark.parametrize(
-    ("page", "results"),
-    [
-        (
-            "tutorial.md",
-            ["runs/fig8/final.png", "runs/mine/cells.gif", "runs/stiffness/results.png", "runs/image/final.piff"],
-        ),
-        ("python.md", ["runs/short/final.png", "runs/grid/results.csv"]),
-        ("extensions.md", ["runs/swirl/final.png"]),
-        ("inputs.md", ["runs/pillar/final.png"]),
-        ("living-tissue.md", ["runs/collier/final.png"]),
-        ("pictures.md", ["short.html", "tracks.pdf", "panels.pdf", "runs/short/strain-migration-zoom.gif"]),
+EXAMPLES = {
+    "guides/run-your-first-experiment.md": ["runs/fig8/final.png", "runs/mine/cells.gif", "runs/stiffness/results.png"],
+    "guides/start-from-your-images.md": ["runs/image/final.piff", "runs/pillar/final.png"],
+    "guides/write-a-force-or-rule.md": ["runs/swirl/final.png"],
+    "guides/add-signalling.md": ["runs/collier/final.png"],
+    "guides/make-figures-and-films.md": [
+        "short.html",
+        "tracks.pdf",
+        "panels.pdf",
+        "runs/short/strain-migration-zoom.gif",
     ],
-)
-def test_examples(tmp_path, monkeypatch, page, results):
+    "reference/python.md": ["runs/short/final.png", "runs/grid/results.csv"],
+}
+
+
+@pytest.mark.parametrize("page", EXAMPLES)
+def test_examples(tmp_path, monkeypatch, page):
     monkeypatch.chdir(tmp_path)
     assert run_blocks(page) > 0
-    assert [name for name in results if not Path(name).is_file()] == []
+    assert [name for name in EXAMPLES[page] if not Path(name).is_file()] == []
 
 
 def test_the_key_reference_is_the_codes():
-    assert key_reference() in (DOCS / "keys.md").read_text("utf-8")
+    assert key_reference() in (DOCS / "reference/keys.md").read_text("utf-8")
 
 
-def test_links_lead_somewhere():
-    for page in (ROOT / "README.md", *DOCS.glob("*.md")):
-        targets = re.findall(r"\]\((?!http)([^)#]+)", page.read_text("utf-8"))
-        assert [target for target in targets if not (page.parent / target).exists()] == []
+def prose(page):
+    return re.sub(r"```.*?```", "", page.read_text("utf-8"), flags=re.DOTALL)
+
+
+def anchors(page):
+    """As GitHub names headings: in lower case, with no punctuation, and with hyphens for spaces."""
+    headings = re.findall(r"^#+ (.+)", prose(page), re.MULTILINE)
+    return {re.sub(r"[^\w\- ]", "", heading.lower()).replace(" ", "-") for heading in headings}
+
+
+def links(page):
+    """The file and the anchor of each link within the project."""
+    found = re.findall(r"\]\((?!https?:)([^)#]*)#?([^)]*)\)", prose(page))
+    return [((page.parent / (file or page.name)).resolve(), anchor) for file, anchor in found]
+
+
+def broken_links(page):
+    return [
+        f"{file.name}#{anchor}"
+        for file, anchor in links(page)
+        if not file.exists() or (anchor and anchor not in anchors(file))
+    ]
+
+
+def test_links_lead_to_a_file_and_a_heading():
+    pages = ROOT / "README.md", *DOCS.rglob("*.md")
+    assert [(str(page.relative_to(ROOT)), link) for page in pages for link in broken_links(page)] == []
+
+
+def test_broken_links_are_found(tmp_path):
+    (tmp_path / "b.md").write_text("## The cell's `area`, in µm\n```toml\n# comment\n```\n", "utf-8")
+    good, bad = ["#top", "b.md", "b.md#the-cells-area-in-µm"], ["a.md#gone", "b.md#top", "b.md#comment", "c.md#"]
+    (tmp_path / "a.md").write_text("# Top\n" + "".join(f"[x]({link})" for link in [*good, *bad, "#lost"]), "utf-8")
+    assert broken_links(tmp_path / "a.md") == [*bad, "a.md#lost"]
+
+
+def test_the_contents_list_every_page():
+    listed = {file for file, _ in links(DOCS / "README.md")}
+    assert [page for page in DOCS.glob("*/*.md") if page.resolve() not in listed] == []
+
+
+def test_pages_that_code_and_commands_name_exist():
+    folders = "cc3d_plugin", "benchmarks", "simulations", "docs"
+    files = [file for name in folders for file in (ROOT / name).rglob("*") if file.suffix in (".py", ".toml", ".md")]
+    named = {page for file in files for page in re.findall(r"(?<![\w/])docs/[\w/-]+\.md", file.read_text("utf-8"))}
+    assert named
+    assert [page for page in named if not (ROOT / page).is_file()] == []

@@ -7,7 +7,7 @@ import re
 from dataclasses import dataclass
 from pathlib import Path
 
-MANUAL = Path(__file__).resolve().parents[2] / "docs" / "compucell3d.md"
+MANUAL = Path(__file__).resolve().parents[2] / "docs" / "guides" / "add-it-to-your-model.md"
 PROJECT = """<Simulation version="4.8.0">
 <XMLScript Type="XMLScript">Simulation/model.xml</XMLScript>
 <PythonScript Type="PythonScript">Simulation/main.py</PythonScript>

@@ -1,4 +1,4 @@
-"""Numbers that describe a run, per cell and as a whole. docs/measures.md defines each.
+"""Numbers that describe a run, per cell and as a whole. docs/reference/measures.md defines each.
 
 A measure that cannot apply is NaN, and an empty field in a table.
 """

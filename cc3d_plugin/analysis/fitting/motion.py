@@ -1,4 +1,4 @@
-"""The measures of tracks, the same for measured and simulated ones. docs/fitting.md defines each."""
+"""The measures of tracks, the same for measured and simulated ones. docs/reference/fitting.md defines each."""
 
 from __future__ import annotations
 

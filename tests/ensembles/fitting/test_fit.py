@@ -204,6 +204,6 @@ def test_the_tutorial_runs_on_a_small_budget(tmp_path, monkeypatch, undrawn):
 
     monkeypatch.chdir(tmp_path)
     monkeypatch.setattr(test_docs, "main", cheaply)
-    assert test_docs.run_blocks("fitting.md") == 5
+    assert test_docs.run_blocks("guides/fit-your-tracks.md") == 5
     assert "too few to trust" in " ".join(Fit("fits/walkers").findings)
     assert (tmp_path / "runs/fitted/compare.png").is_file()
