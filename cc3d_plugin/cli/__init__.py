@@ -16,8 +16,8 @@ from cc3d_plugin.errors import InvasionError, InvasionWarning, explain
 def main(argv: Sequence[str] | None = None) -> int:
     for stream in (sys.stdout, sys.stderr):  # a Windows code page lacks some of the symbols in messages
         getattr(stream, "reconfigure", lambda **_: None)(errors="backslashreplace")
-    arguments = build_parser().parse_args(argv)
     try:
+        arguments = build_parser().parse_args(argv)
         with _plain_warnings():
             arguments.action(arguments)
         sys.stdout.flush()

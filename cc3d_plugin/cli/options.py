@@ -8,7 +8,8 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
-from cc3d_plugin.errors import InvasionError
+from cc3d_plugin.errors import InvasionError, warn
+from cc3d_plugin.settings.dotted import split_key
 
 AddCommand = Callable[[str, str, Callable[[Namespace], None]], ArgumentParser]  # name, purpose, action
 
@@ -45,18 +46,35 @@ def target_file(path: Path, folder: Path) -> Path:
 
 
 def pairs_of(words: list[str], option: str) -> dict[str, str]:
+    """The values of an option that can be repeated. None of them may replace an earlier one."""
+    pairs: dict[str, str] = {}
     for word in words:
         if "=" not in word:
             raise InvasionError(f"{option} takes KEY=VALUE, not '{word}'.")
-    return dict(word.split("=", 1) for word in words)
+        key, value = word.split("=", 1)
+        parts = _plain_key(key)
+        for earlier, text in pairs.items():
+            if _plain_key(earlier)[: len(parts)] == parts and text != value:
+                raise InvasionError(f"{option} is given twice for one key: '{word}' would replace '{earlier}={text}'.")
+        pairs[key] = value
+    return pairs
+
+
+def _plain_key(key: str) -> list[str]:
+    """Its parts, whatever their letter case and the order of a pair of types."""
+    first, *rest = (part.casefold() for part in split_key(key))
+    return [first, *(sorted(rest) if first == "adhesion" else rest)]
 
 
 def overrides_of(arguments: Namespace) -> dict[str, Any]:
     from cc3d_plugin.formats.toml_text import parse_value
 
     overrides = {key: parse_value(text) for key, text in pairs_of(arguments.set, "--set").items()}
-    given = {name: getattr(arguments, name, None) for name in ("steps", "seed")}
-    return overrides | {name: value for name, value in given.items() if value is not None}
+    given = {name: value for name in ("steps", "seed") if (value := getattr(arguments, name, None)) is not None}
+    for key, value in overrides.items():
+        if (name := key.strip().lower()) in given and given[name] != value:
+            warn(f"--{name} {given[name]} takes the place of --set {key}={value}.")
+    return overrides | given
 
 
 def seeds_of(text: str) -> range:

@@ -2,13 +2,25 @@
 
 from __future__ import annotations
 
-from argparse import ArgumentParser, Namespace
+from argparse import Action, ArgumentParser, Namespace
 from collections.abc import Callable
+from typing import Any
 
 from cc3d_plugin.cli import about, drawing, exporting, fitting, measuring, reproducing, running, sweeping
+from cc3d_plugin.errors import InvasionError
 from cc3d_plugin.version import VERSION
 
 FAMILIES = (running, about, measuring, drawing, exporting, sweeping, fitting, reproducing)
+
+
+class _StoreOnce(Action):
+    """Stores an option's value. argparse's own action would let a second value replace the first."""
+
+    def __call__(self, parser: ArgumentParser, found: Namespace, value: Any, option: str | None = None) -> None:
+        first = vars(found).setdefault("given_once", {}).setdefault(self.dest, value)
+        if first is not value and first != value:
+            raise InvasionError(f"{option} is given twice, as '{first}' and as '{value}'. It takes one value.")
+        setattr(found, self.dest, value)
 
 
 def build_parser() -> ArgumentParser:
@@ -23,6 +35,7 @@ def build_parser() -> ArgumentParser:
 
     def command(name: str, purpose: str, action: Callable[[Namespace], None]) -> ArgumentParser:
         options = commands.add_parser(name, help=purpose, description=purpose, allow_abbrev=False)
+        options.register("action", None, _StoreOnce)
         options.set_defaults(action=action)
         return options
 
