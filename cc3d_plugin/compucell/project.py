@@ -185,6 +185,10 @@ def _write_player_colors(path: Path, scenario: Scenario) -> None:
         ("BorderColor", "color", "#000000"),
     ]
     path.unlink(missing_ok=True)
-    with closing(sqlite3.connect(path)) as database, database:
-        database.execute("CREATE TABLE settings (name TEXT PRIMARY KEY, type TEXT NOT NULL, value TEXT NOT NULL)")
-        database.executemany("INSERT INTO settings VALUES (?, ?, ?)", rows)
+    try:
+        with closing(sqlite3.connect(path)) as database, database:
+            database.execute("CREATE TABLE settings (name TEXT PRIMARY KEY, type TEXT NOT NULL, value TEXT NOT NULL)")
+            database.executemany("INSERT INTO settings VALUES (?, ?, ?)", rows)
+    except sqlite3.Error as error:
+        path.unlink(missing_ok=True)
+        raise InvasionError(f"SQLite could not write {path}: {error}.") from None

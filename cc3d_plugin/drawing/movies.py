@@ -3,8 +3,11 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
 from itertools import chain
 from pathlib import Path
+from subprocess import PIPE, Popen
 from typing import Any
 
 import numpy as np
@@ -21,38 +24,51 @@ from cc3d_plugin.settings.keys import integer
 MAX_HELD_BYTES = 200e6
 
 
-def _encoding(suffix: str, film_bytes: int) -> dict[str, Any]:
+def _encoding(suffix: str, film_bytes: int) -> list[str]:
     """With one palette a GIF stores only what changes, but ffmpeg must hold every frame. A long one has many."""
     if suffix == ".mp4":
-        return {"codec": "libx264", "pix_fmt_out": "yuv420p", "quality": 7}
+        return ["-vcodec", "libx264", "-pix_fmt", "yuv420p", "-crf", "15"]
     mode, new = ("full", 0) if film_bytes <= MAX_HELD_BYTES else ("single", 1)
     filters = f"split[a][b];[a]palettegen=stats_mode={mode}[p];[b][p]paletteuse=new={new}:dither=none"
-    return {"codec": "gif", "pix_fmt_out": "pal8", "quality": None, "output_params": ["-vf", filters]}
+    return ["-vcodec", "gif", "-pix_fmt", "pal8", "-vf", filters]
 
 
 def save_movie(run: StoredRun, path: Path, view: str, load: str, fps: int, paper: Paper, **options: Any) -> None:
-    from imageio_ffmpeg import write_frames
-
     if path.suffix.lower() not in (".gif", ".mp4"):
         raise InvasionError(f"{path}: a movie's name ends in .gif or .mp4.")
     integer(1, 50).check(fps, "--fps")
     frames = _frames(run, view, load, paper, **options)
     first = next(frames)
+    source = f"-f rawvideo -pix_fmt rgb24 -s {first.shape[1]}x{first.shape[0]} -r {fps} -i -".split()
+    encoding = _encoding(path.suffix.lower(), first.nbytes * len(run.steps))
     with replacing(path) as temporary:
         temporary.touch()
+        if failure := _ffmpeg([*source, *encoding, str(temporary.absolute())], chain([first], frames)):
+            raise InvasionError(f"ffmpeg could not write {path}: {failure}")
+
+
+def _ffmpeg(words: list[str], frames: Iterator[np.ndarray]) -> str:
+    """Why it failed, or nothing. Some versions of ffmpeg report a full disk and yet exit with 0."""
+    from imageio_ffmpeg import get_ffmpeg_exe
+
+    try:
+        command = [get_ffmpeg_exe(), "-y", "-v", "error", *words]
+    except RuntimeError as error:
+        return str(error)
+    with ThreadPoolExecutor(1) as reader, Popen(command, stdin=PIPE, stderr=PIPE) as ffmpeg:
+        assert ffmpeg.stdin and ffmpeg.stderr
+        said = reader.submit(ffmpeg.stderr.read)
         try:
-            size, encoding = first.shape[1::-1], _encoding(path.suffix.lower(), first.nbytes * len(run.steps))
-            encoder = write_frames(
-                temporary.absolute(), size, fps=fps, macro_block_size=2, ffmpeg_log_level="error", **encoding
-            )
-            encoder.send(None)
-            for frame in chain([first], frames):
-                encoder.send(frame)
-            encoder.close()
-        except (RuntimeError, OSError) as error:
-            raise InvasionError(f"ffmpeg could not write {path}: {str(error).splitlines()[0]}") from None
-        if not temporary.stat().st_size:
-            raise InvasionError(f"ffmpeg could not write {path}.")
+            for frame in frames:
+                with suppress(OSError):  # the pipe breaks if ffmpeg gives up
+                    ffmpeg.stdin.write(frame.tobytes())
+                if ffmpeg.poll() is not None:
+                    break
+        finally:
+            with suppress(OSError):
+                ffmpeg.stdin.close()
+        errors = said.result().decode(errors="replace").strip().partition("\n")[0]
+    return errors or f"it ended with code {ffmpeg.returncode}. Is the disk full?" * bool(ffmpeg.returncode)
 
 
 def _frames(
