@@ -8,7 +8,7 @@ from pathlib import Path
 
 from cc3d_plugin.cli.options import AddCommand, target_file
 from cc3d_plugin.errors import InvasionError, warn
-from cc3d_plugin.formats.files import write_text
+from cc3d_plugin.formats.spreadsheets import write_table
 
 
 def add_commands(command: AddCommand) -> None:
@@ -47,7 +47,7 @@ def measure_command(arguments: Namespace) -> None:
             "their target, so they have no arrival. --arrival-um or output.arrival_um sets that radius."
         )
     if files[0]:
-        write_text(files[0], cells.to_csv(index=False, lineterminator="\n"))
+        write_table(files[0], cells)
     if files[1]:
         series = measure_series(run, [step for step in run.steps if step <= moment.step])
-        write_text(files[1], series.to_csv(index=False, lineterminator="\n"))
+        write_table(files[1], series)

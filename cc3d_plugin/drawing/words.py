@@ -100,6 +100,12 @@ def in_words(name: str) -> str:
     return words[:1].upper() + words[1:]
 
 
+def starts_at_zero(measure: str) -> bool:
+    """Whether it is an area, a count or a share. On an axis that starts higher, half would look like none."""
+    amounts = "um2|count|cells|clusters|fingers|divisions|deaths|arrived|escaped|trapped|share|share_of_boundary"
+    return bool(re.search(rf"^contact\.|(^|[._])({amounts})$", measure))
+
+
 def _composed(name: str) -> str:
     first, _, rest = name.partition(".")
     if lag := re.fullmatch(r"msd_um2_at_(.+)_(min|step)", name):

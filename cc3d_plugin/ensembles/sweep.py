@@ -18,7 +18,8 @@ from cc3d_plugin.compucell.launch.host import find_host
 from cc3d_plugin.ensembles.axes import check_distinct, idle_axes, unread_axes
 from cc3d_plugin.ensembles.jobs import Job, Pool, load_scenario
 from cc3d_plugin.errors import InvasionError, explain, suggest, warn
-from cc3d_plugin.formats.files import write_json, write_text
+from cc3d_plugin.formats.files import write_json
+from cc3d_plugin.formats.spreadsheets import write_table
 from cc3d_plugin.runner import ENGINE
 from cc3d_plugin.setup.scenario import Scenario
 
@@ -72,7 +73,7 @@ def sweep(
             measures |= dict.fromkeys(result)
     table = pd.DataFrame(rows)
     if rows:
-        write_text(folder / "results.csv", table.to_csv(index=False, lineterminator="\n"))
+        write_table(folder / "results.csv", table)
         if measure and measure not in table:
             raise InvasionError(f"The runs are saved, but there is no measure '{measure}'. {suggest(measure, table)}")
         measure = measure or next(name for name in PLOTTED if name in table and table[name].notna().any())

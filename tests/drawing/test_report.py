@@ -319,3 +319,16 @@ def test_thinning_keeps_the_ends_and_repeats_nothing(count, most):
 @given(st.floats(-1e15, 1e15).filter(lambda value: abs(value) > 1e-15))
 def test_rounding_keeps_four_digits(value):
     assert rounded(value) == pytest.approx(value, rel=5.01e-4, abs=0)
+
+
+def test_an_area_is_drawn_from_zero(visit, finished, tmp_path):
+    page = settled(visit(written(finished.path, tmp_path)))
+    page.locator("#measure").select_option(label="Area (µm²)")
+    assert page.locator('#series text[text-anchor="end"]').first.text_content() == "0"
+
+
+def test_a_formula_stays_text_in_a_sweeps_table_and_on_its_page(visit, tmp_path):
+    texts = ["=1+1", "@a", "a"]
+    assert sweep(small(steps=1), {"description": texts}, [1], tmp_path, workers=1)["description"].tolist() == texts
+    assert pd.read_csv(tmp_path / "results.csv")["description"].tolist() == ["'=1+1", "'@a", "a"]
+    assert [row[0] for row in rows(settled(visit(written(tmp_path, tmp_path))), "#points")] == texts

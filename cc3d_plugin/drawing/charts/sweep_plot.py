@@ -18,7 +18,7 @@ from matplotlib.ticker import NullLocator
 from cc3d_plugin.drawing.charts.sweep_grid import Axis, Point, SweepGrid, calls_for_log
 from cc3d_plugin.drawing.colors import series_colors
 from cc3d_plugin.drawing.picture import DPI, literal, save_figure
-from cc3d_plugin.drawing.words import in_words
+from cc3d_plugin.drawing.words import in_words, starts_at_zero
 
 MAX_PANELS = 12
 MAX_TICKS = 12
@@ -48,6 +48,8 @@ def sweep_figure(grid: SweepGrid, measure: str) -> Figure:
             axes.set_yscale("log" if calls_for_log(points.values()) else "linear")
             axes.set_ylabel(_wrapped(in_words(measure), 45))
             entries, heading = _curves(axes, panel, along, across), across.label
+            if starts_at_zero(measure) and axes.get_yscale() == "linear":
+                axes.axhline(0, color="grey", lw=0.8).sticky_edges.y.append(0)
         else:
             entries, heading = _phases(axes, panel, along, across, kinds), in_words(measure)
         axes.set_xlabel(_wrapped(along.label, 60))

@@ -16,8 +16,8 @@ function roundBelow(value) {
 }
 
 /**
- * An axis is {label, values, log?, pad?, ticks?}: it spans `values` and a share `pad` more, and `ticks` are
- * [value, name]. Returns the function from a value to a position, with its `ticks` and its inverse, `valueAt`.
+ * An axis is {label, values, log?, fromZero?, pad?, ticks?}: it spans `values` and a share `pad` more, and `ticks`
+ * are [value, name]. Returns the function from a value to a position, with its `ticks` and its inverse, `valueAt`.
  */
 function scaleOf(axis, start, end, tickRoom) {
   const [forth, back] = axis.log ? [Math.log10, (value) => 10 ** value] : [Number, Number];
@@ -27,8 +27,10 @@ function scaleOf(axis, start, end, tickRoom) {
     [low, high] = [Math.min(low, forth(value)), Math.max(high, forth(value))];
   }
   if (low > high) [low, high] = [0, 1];
+  const fromZero = axis.fromZero && !axis.log && low >= 0;
+  if (fromZero) low = 0;
   const pad = high > low ? (high - low) * (axis.pad ?? 0.05) : Math.abs(low) / 10 || 0.5;
-  [low, high] = [low - pad, high + pad];
+  [low, high] = [fromZero ? 0 : low - pad, high + pad];
   const scale = (value) =>
     start + (((axis.log && value <= 0 ? low : forth(value)) - low) / (high - low)) * (end - start);
   scale.valueAt = (position) => back(low + ((position - start) / (end - start)) * (high - low));

@@ -49,7 +49,7 @@ function showSeries() {
   const colorOf = (curve) => colors[curve.type] ?? curve.color;
   plotSeries({
     x: { label, values: times, pad: 0 },
-    y: { label: group.label, values: group.curves.flatMap((curve) => curve.values) },
+    y: { label: group.label, values: group.curves.flatMap((curve) => curve.values), fromZero: group.from_zero },
     marks: (x, y, { top, bottom }) => [
       ...DATA.series.changes.map((at) =>
         polyline(

@@ -42,6 +42,7 @@ function showCurves(measure, points) {
       label: measure.label,
       values: points.flatMap((point) => [point.low, point.high, ...point.values]),
       log: measure.log,
+      fromZero: measure.from_zero,
     },
     headroom: 14 * curves.length,
     marks: (x, y) => curves.flatMap((own, curve) => curveMarks(own, curve, x, y)),

@@ -16,7 +16,7 @@ from cc3d_plugin.drawing import colors
 from cc3d_plugin.drawing.reports.blocks import Blocks, evenly, rounded
 from cc3d_plugin.drawing.reports.packed_frame import CELL_MEASURES, VARIABLE, pack_frame, strides
 from cc3d_plugin.drawing.scene import MAPS, Scene
-from cc3d_plugin.drawing.words import in_words, pattern_in_words
+from cc3d_plugin.drawing.words import in_words, pattern_in_words, starts_at_zero
 from cc3d_plugin.errors import InvasionError, warn
 from cc3d_plugin.formats.files import read_text
 from cc3d_plugin.runs.stored_run import StoredRun
@@ -186,5 +186,8 @@ def _series(series: pd.DataFrame, scenario: Settings) -> dict[str, Any]:
         "label": "Time (h)" if scenario.minutes_per_step else "Step",
         "times": series["step"].to_numpy() * per_step,
         "changes": [change.step * per_step for change in scenario.schedule if change.step < series["step"].max()],
-        "groups": [{"label": in_words(name), "curves": groups[name]} for name in dict.fromkeys([*changing, *groups])],
+        "groups": [
+            {"label": in_words(name), "from_zero": starts_at_zero(name), "curves": groups[name]}
+            for name in dict.fromkeys([*changing, *groups])
+        ],
     }

@@ -12,9 +12,10 @@ import pandas as pd
 from cc3d_plugin.drawing.charts.sweep_grid import SweepGrid, calls_for_log
 from cc3d_plugin.drawing.colors import series_colors
 from cc3d_plugin.drawing.reports.blocks import Blocks, evenly, rounded
-from cc3d_plugin.drawing.words import in_words, value_in_words
+from cc3d_plugin.drawing.words import in_words, starts_at_zero, value_in_words
 from cc3d_plugin.errors import InvasionError
 from cc3d_plugin.formats.files import read_json
+from cc3d_plugin.formats.spreadsheets import as_given
 from cc3d_plugin.setup.scenario import to_toml
 
 NEWEST_FORMAT = 1  # of sweep.json and of a job's file
@@ -62,7 +63,7 @@ def _read_results(path: Path) -> pd.DataFrame:
         table = pd.DataFrame()
     if table.empty or not {"seed", "run", "clusters"} <= {*table}:
         raise InvasionError(f"{path} is damaged, or is not a sweep's table. Running the sweep again writes it anew.")
-    return table
+    return table.assign(**{key: table[key].map(as_given) for key in table.columns[: table.columns.get_loc("seed")]})
 
 
 def _first_scenario(folder: Path, table: pd.DataFrame) -> dict[str, Any]:
@@ -110,6 +111,7 @@ def _measure(grid: SweepGrid, name: str, most_dots: int, blocks: Blocks) -> dict
     return {
         "label": in_words(name),
         "numeric": numeric,
+        "from_zero": starts_at_zero(name),
         "log": numeric and calls_for_log(points.values()),
         "colors": dict(zip(kinds, series_colors(len(kinds)), strict=True)),
         "dropped": grid.dropped(points),

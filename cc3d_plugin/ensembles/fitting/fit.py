@@ -24,6 +24,7 @@ from cc3d_plugin.ensembles.fitting.smc import explore, import_pyabc
 from cc3d_plugin.ensembles.jobs import Pool
 from cc3d_plugin.errors import InvasionError, warn
 from cc3d_plugin.formats.files import read_json, write_json, write_text
+from cc3d_plugin.formats.spreadsheets import write_table
 from cc3d_plugin.runner import ENGINE
 from cc3d_plugin.runs.locks import lock_folder
 from cc3d_plugin.settings.keys import integer
@@ -137,7 +138,7 @@ def _write(
         (folder / name).write_bytes(content)
     write_text(folder / "fitted.toml", to_toml(table))
     for name, rows in tables.items():
-        write_text(folder / name, rows.to_csv(index=False, lineterminator="\n"))
+        write_table(folder / name, rows)
     write_json(folder / "fit.json", about | {"status": "finished"} | summary)
     result = Fit(folder)
     _draw_pictures(result)

@@ -81,3 +81,10 @@ def test_the_axis_suits_its_values(values, scale):
 )
 def test_labels_are_words_with_units(name, words):
     assert in_words(name) == words
+
+
+@pytest.mark.parametrize(("measure", "zero"), [("wound_area_um2", True), ("M.count", True), ("M.length_um", False)])
+def test_areas_and_counts_start_at_zero(table, measure, zero):
+    table[measure] = 1000 + table["motile_advance_um"]
+    low, high = sweep_figure(SweepGrid(table, KEYS), measure).axes[0].get_ylim()
+    assert high > table[measure].max() and (low == 0 if zero else low > 900)
