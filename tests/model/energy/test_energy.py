@@ -82,14 +82,28 @@ def test_the_bounds_on_the_strain_term_decide_as_the_term_does(strained):
             assert strain_change_at_most(limit, *arguments) == (change <= limit)
 
 
-def test_the_migration_half_step_can_take_a_retractions_strain_elsewhere():
-    def changes(overrides):
-        simulation = Simulation(small(overrides))
-        tissue, mechanics = simulation._tissue, simulation._mechanics
-        return [mechanics.law_for(tissue, sweep).retraction_strain_at_source for sweep in (0, 1)]
-
-    assert changes({"migration.retraction_strain": "target"}) == [True, False]
-    assert changes({"durotaxis.retraction_strain": "target"}) == [False, False]
+@pytest.mark.parametrize(
+    ("changes", "strained_pixels"),
+    [
+        ({"migration.retraction_strain": "target"}, ["source", "target"]),
+        ({"durotaxis.retraction_strain": "target"}, ["target", "target"]),
+        ({"durotaxis.retraction_strain": "target", "migration.retraction_strain": "source"}, ["target", "source"]),
+    ],
+)
+def test_a_retraction_pays_for_the_strain_at_the_pixel_chosen_for_its_half_step(changes, strained_pixels):
+    thresholds = ["types.E.threshold_kpa", "types.M.threshold_kpa", "substrate.threshold_kpa"]
+    simulation = Simulation(small(changes | dict.fromkeys([*thresholds, "migration.medium_threshold_kpa"], 12)))
+    for load, chosen in zip(["traction", "migration"], strained_pixels, strict=True):
+        labels, strain = simulation.labels, simulation.fields(load).strain
+        retractions = [(source, target) for source, target in unlike_copies(labels, 150) if not labels[source]]
+        expected = {"source": [], "target": []}
+        for source, target in retractions:
+            for name, pixel in (("source", source), ("target", target)):
+                expected[name].append(10 * plain.preference(strain[pixel], np.subtract(target, source), 10, 12))
+        assert expected["source"] != pytest.approx(expected["target"], abs=0.01)
+        found = [simulation.energy_change(*copy).strain for copy in retractions]
+        assert found == pytest.approx(expected[chosen], abs=1e-9)
+        simulation.sweep()
 
 
 def test_volume_and_contact_are_differences_of_the_hamiltonian(tmp_path):
