@@ -32,7 +32,7 @@ def output_options(options: ArgumentParser, formats: str, load: bool = True) -> 
 
 def worker_options(options: ArgumentParser) -> None:
     options.add_argument("--workers", type=int, metavar="N", help="local processes (default: one per core)")
-    options.add_argument("--scheduler", metavar="ADDRESS", help="run on this Dask scheduler instead")
+    options.add_argument("--scheduler", metavar="ADDRESS|FILE", help="run on this Dask scheduler instead")
 
 
 def target_file(path: Path, folder: Path) -> Path:

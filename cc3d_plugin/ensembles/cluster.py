@@ -2,96 +2,119 @@
 
 from __future__ import annotations
 
+import inspect
+import json
+import os
 import pickle
 import queue
-from collections.abc import Callable, Sequence
+import time
+import warnings
+from collections.abc import Sequence
+from contextlib import suppress
+from pathlib import Path
 from typing import Any
+from uuid import uuid4
 
-from cc3d_plugin.ensembles.workers import Outcomes, Task, outcome
+from cc3d_plugin.ensembles import worker_check
+from cc3d_plugin.ensembles.tasks import Fault, Outcomes, Task
 from cc3d_plugin.errors import InvasionError, warn
 
 PATIENCE_S = 2.0  # between looks at whether there are workers
-
-
-def _guard() -> tuple[Callable[[], str], Callable[[str, bytes], tuple[str, Any]]]:
-    """Two functions for a worker. Being local, they travel whole, and so run under any release or none."""
-
-    def release() -> str:
-        import hashlib
-        from pathlib import Path
-
-        try:
-            import cc3d_plugin
-        except ImportError:
-            return "no cc3d-invasion"
-        files = sorted(Path(cc3d_plugin.__file__).parent.rglob("*.py"), key=Path.as_posix)
-        source = b"\0".join(file.read_bytes().replace(b"\r\n", b"\n") for file in files)
-        found = f"cc3d-invasion {cc3d_plugin.__version__} (source {hashlib.sha256(source).hexdigest()[:8]})"
-        return vars(cc3d_plugin).setdefault("_loaded_release", found)  # an upgrade does not change a live process
-
-    def guarded(wanted: str, task: bytes) -> tuple[str, Any]:
-        import pickle
-
-        found = release()
-        return found, pickle.loads(task)() if found == wanted else None
-
-    return release, guarded
+_CHECK_SOURCE = inspect.getsource(worker_check)
 
 
 class DaskWorkers:
-    def __init__(self, address: str) -> None:
-        self._address = address
+    def __init__(self, scheduler: Any) -> None:
+        """`scheduler` is an address, a scheduler file, or one of Dask's cluster objects."""
+        self._scheduler = os.fspath(scheduler) if isinstance(scheduler, os.PathLike) else scheduler
         self._client: Any = None
+        self._inputs: dict[str, Any] = {}  # by name, the future that holds an input's contents
 
     def outcomes(self, tasks: Sequence[Task]) -> Outcomes:
-        if not tasks:
-            return
-        release, guarded = _guard()
-        client, ours = self._connect(), release()
-        for worker, theirs in client.run(release, on_error="ignore").items():
-            _check(f"The Dask worker {worker}", theirs, ours)
+        if self._client is None or self._client.status != "running":
+            self._connect()
         finished: queue.SimpleQueue[Any] = queue.SimpleQueue()
-        futures = {client.submit(guarded, ours, pickle.dumps(task), pure=False): i for i, task in enumerate(tasks)}
+        futures = {self._submit(task): index for index, task in enumerate(tasks)}
         for future in futures:
             future.add_done_callback(finished.put)
         while futures:
-            future = self._next(finished)
-            if not isinstance(result := outcome(future), str):
-                _check("A Dask worker that joined later", result[0], ours)
-                result = result[1]
-            yield futures.pop(future), result
+            index = futures.pop(future := self._next(finished))
+            try:
+                theirs, outcome = future.result()
+            except Exception as error:  # workers that died, a lost connection, or a fault of ours
+                yield index, Fault.of(error)
+            else:
+                _check("A Dask worker that joined later", theirs)
+                yield index, pickle.loads(outcome)
 
     def close(self) -> None:
         if self._client is not None:
             self._client.close()
-            self._client = None
+        self._client, self._inputs = None, {}
 
-    def _connect(self) -> Any:
+    def _connect(self) -> None:
         try:
+            import dask
             import distributed
         except ImportError:
             raise InvasionError('A scheduler needs Dask. In the source folder, run: pip install ".[dask]"') from None
+        self.close()
+        target = self._scheduler
+        if isinstance(target, str) and (target.lower().endswith(".json") or os.path.isfile(target)):
+            timeout_s = dask.utils.parse_timedelta(dask.config.get("distributed.comm.timeouts.connect"))
+            target = _address_in(Path(target).expanduser(), timeout_s)
         try:
-            self._client = self._client or distributed.Client(self._address, timeout=15, set_as_default=False)
-        except (OSError, ValueError, TypeError):
-            raise InvasionError(f"No Dask scheduler answers at '{self._address}'.") from None
-        return self._client
+            self._client = distributed.Client(target, set_as_default=False)
+            answers = self._client.run(eval, *_on_worker("installed"), on_error="ignore")
+        except Exception as error:  # Dask has many kinds, and wraps the telling one in a time-out
+            cause = " ".join(map(Fault.of, filter(None, [error, error.__cause__])))
+            raise InvasionError(f"The Dask scheduler at '{target}' cannot be used. {cause}") from error
+        for worker, theirs in answers.items():
+            _check(f"The Dask worker {worker}", theirs)
+
+    def _submit(self, task: Task) -> Any:
+        """Each input is a task of its own. So Dask gives it to a worker once, and restores it if its holders die."""
+        for name, copy in task.copies.items():
+            if name not in self._inputs or self._inputs[name].status in ("error", "cancelled"):
+                with warnings.catch_warnings():
+                    warnings.filterwarnings("ignore", "Sending large graph|Large object")
+                    self._inputs[name] = self._client.submit(bytes, Path(copy).read_bytes(), pure=False)
+        contents = {name: self._inputs[name] for name in task.copies}
+        call = _on_worker("run_if_installed", worker_check.installed(), pickle.dumps(task), contents)
+        return self._client.submit(eval, *call, key=f"invasion-{uuid4().hex}")
 
     def _next(self, finished: queue.SimpleQueue[Any]) -> Any:
         """The next future to finish. If there is no worker to finish it, say so once."""
         told = False
         while True:
-            try:
+            with suppress(queue.Empty):
                 return finished.get(timeout=PATIENCE_S)
-            except queue.Empty:
+            with suppress(OSError):  # a lost connection cancels the futures
                 if not told and self._client.status == "running" and not self._client.nthreads():
-                    told = True
-                    warn(f"The Dask scheduler at {self._address} has no workers. Waiting for one; Ctrl-C stops.")
+                    told, address = True, self._client.scheduler.address
+                    warn(f"The Dask scheduler at {address} has no workers. Waiting for one; Ctrl-C stops.")
 
 
-def _check(who: str, theirs: str, ours: str) -> None:
-    if theirs != ours:
+def _on_worker(function: str, *arguments: Any) -> tuple[str, dict[str, Any]]:
+    """The arguments with which `eval` calls a function of `worker_check`, from that file's text."""
+    names = {"source": _CHECK_SOURCE, "module": {}, "arguments": list(arguments)}
+    return f"exec(source, module) or module['{function}'](*arguments)", names
+
+
+def _address_in(file: Path, timeout_s: float) -> str:
+    """A scheduler that is just starting gets time to write its file. Dask itself would wait for ever."""
+    deadline = time.monotonic() + timeout_s
+    while time.monotonic() < deadline:
+        with suppress(FileNotFoundError, ValueError, KeyError, TypeError):
+            return str(json.loads(file.read_bytes())["address"])
+        time.sleep(0.1)
+    problem = "holds no scheduler's address" if file.exists() else "does not exist"
+    raise InvasionError(f"After {timeout_s:g} s, {file} {problem}. `dask scheduler --scheduler-file FILE` writes one.")
+
+
+def _check(who: str, theirs: str) -> None:
+    if theirs != (ours := worker_check.installed()):
         raise InvasionError(
-            f"{who} has {theirs}, and this is {ours}. Install the same release on every worker and start them "
-            "again. Finished runs are saved."
+            f"{who} has {theirs}, and this is {ours}. Install the same Python and release on every worker and start "
+            "them again. Finished runs are saved."
         )

@@ -4,47 +4,48 @@ from __future__ import annotations
 
 import hashlib
 import json
-import os
 import shutil
 import tempfile
-import warnings
-from collections.abc import Callable, Mapping, Sequence
-from contextlib import closing
-from dataclasses import dataclass
+import time
+from collections.abc import Callable, Generator, Mapping, Sequence
+from contextlib import closing, suppress
+from dataclasses import dataclass, replace
 from functools import cached_property, partial
 from pathlib import Path
 from typing import Any
+from uuid import uuid4
 
 from tqdm import tqdm
 
 from cc3d_plugin.ensembles.cluster import DaskWorkers
 from cc3d_plugin.ensembles.stored_jobs import Measures, read_job, write_job
+from cc3d_plugin.ensembles.tasks import Fault, Finished, Task
 from cc3d_plugin.ensembles.workers import LocalWorkers
-from cc3d_plugin.errors import InvasionError, InvasionWarning, explain, warn
+from cc3d_plugin.errors import warn
 from cc3d_plugin.runs.locks import lock_folder
 from cc3d_plugin.settings.cells import CellType
 from cc3d_plugin.settings.keys import integer
 from cc3d_plugin.setup.scenario import Scenario
 
-__all__ = ["Job", "Measures", "Pool", "load_scenario"]
+__all__ = ["Job", "Measures", "Pool"]
 
-
-def load_scenario(scenario: str | os.PathLike[str] | Scenario, changes: Mapping[str, Any]) -> Scenario:
-    if isinstance(scenario, Scenario):
-        return Scenario.build(scenario.to_table(), changes)
-    return Scenario.load(scenario, changes)
+ATTEMPTS = 3  # at a run, or at storing it, when the fault is not the model's
+PAUSE_S = 1.0  # between them
 
 
 @dataclass(frozen=True)
 class Job:
-    """One run and its measures. A subclass can `evaluate` something else, and says what in `asks`."""
+    """One run and its measures. A subclass can `evaluate` something else, and says so in `what_is_measured`.
+
+    A scenario with input files must come from a `ScenarioSource`, so that the job runs on the bytes in its name.
+    """
 
     scenario: Scenario
     engine: str = "builtin"
     keep: bool = False  # keep its run folder
 
     @property
-    def asks(self) -> Any:
+    def what_is_measured(self) -> Any:
         """What decides the result besides the scenario and the engine, as JSON holds it."""
         return None
 
@@ -56,7 +57,7 @@ class Job:
         defaults["types"] = dict.fromkeys(table["types"], vars(CellType()))
         contents = {name: hashlib.sha256(content).hexdigest() for name, content in files.items()}
         deciding = [_changed(table, defaults), list(table["types"]), contents, self.engine]
-        deciding += [] if self.asks is None else [self.asks]
+        deciding += [] if self.what_is_measured is None else [self.what_is_measured]
         return hashlib.sha256(json.dumps(deciding, sort_keys=True).encode()).hexdigest()[:16]
 
     def evaluate(self, kept: Path) -> Measures:
@@ -81,14 +82,22 @@ def _changed(table: Mapping[str, Any], defaults: Mapping[str, Any]) -> dict[str,
     return changed
 
 
-def execute(job: Job, kept: Path) -> Measures | str:
-    """Run one job in a worker. Returns its measures, or why it failed."""
-    try:
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore", InvasionWarning)  # they travel with the measures
-            return job.evaluate(kept)
-    except (InvasionError, OSError, MemoryError) as error:
-        return explain(error)
+def _task(job: Job, inbox: Path) -> Task:
+    """The job travels without its scenario, which the worker builds again around its own copies of the inputs."""
+    evaluate = partial(_evaluate, replace(job, scenario=Scenario()))
+    return Task(evaluate, job.scenario, job.engine, inbox if job.keep else None)
+
+
+def _retried(write: Callable[[], None]) -> None:
+    for _ in range(ATTEMPTS - 1):
+        with suppress(OSError):
+            return write()
+        time.sleep(PAUSE_S)
+    write()
+
+
+def _evaluate(job: Job, scenario: Scenario, kept: Path) -> Measures:
+    return replace(job, scenario=scenario).evaluate(kept)
 
 
 @dataclass
@@ -100,7 +109,7 @@ class Pool:
 
     folder: Path
     workers: int | None = None
-    scheduler: str | None = None
+    scheduler: Any = None
     progress: bool = False
 
     def __post_init__(self) -> None:
@@ -136,20 +145,46 @@ class Pool:
             for _ in results:
                 done()
             missing = [job for name, job in distinct.items() if name not in results]
-            tasks = [partial(execute, job, self.kept(job)) for job in missing]
-            with self, closing(self._workers.outcomes(tasks)) as arriving:
+            with self, closing(self._results(missing)) as arriving:
                 shown = self.progress and missing  # even a hidden bar takes a semaphore
-                for index, result in tqdm(arriving, total=len(missing), unit="run") if shown else arriving:
-                    job = missing[index]
+                for job, result in tqdm(arriving, total=len(missing), unit="run") if shown else arriving:
                     results[job.name] = result
-                    if not isinstance(result, str):
-                        write_job(self._file(job), job.scenario, job.engine, result)
                     done()
         except KeyboardInterrupt:
             raise KeyboardInterrupt("Stopped. Finished runs are saved; the same command does the rest.") from None
         finally:
+            shutil.rmtree(self.folder / ".arriving", ignore_errors=True)
             lock.release()
         return [results[job.name] for job in jobs]
+
+    def _results(self, jobs: list[Job]) -> Generator[tuple[Job, Measures | str], None, None]:
+        """Run the jobs and store them as they finish. Those that meet a fault are tried again after the others."""
+        inbox = self.folder.absolute() / ".arriving" / uuid4().hex  # a worker that finds it shares our disk
+        if any(job.keep for job in jobs):
+            inbox.mkdir(parents=True)
+        for attempt in range(1, ATTEMPTS + 1) if jobs else ():
+            faults: dict[int, Fault] = {}
+            with closing(self._workers.outcomes([_task(job, inbox) for job in jobs])) as outcomes:
+                for index, outcome in outcomes:
+                    if isinstance(outcome, Finished):
+                        self._store(jobs[index], outcome, inbox)
+                        yield jobs[index], outcome.measures
+                    elif not isinstance(outcome, Fault):
+                        yield jobs[index], outcome
+                    elif attempt == ATTEMPTS:
+                        yield jobs[index], f"Tried {ATTEMPTS} times. {outcome}"
+                    else:
+                        faults[index] = outcome
+            if not faults:
+                return
+            warn(f"Trying {len(faults)} of the runs again. The first was lost to this: {faults[min(faults)]}")
+            jobs = [jobs[index] for index in sorted(faults)]
+            time.sleep(PAUSE_S)
+
+    def _store(self, job: Job, finished: Finished, inbox: Path) -> None:
+        """If our own disk keeps failing, its error ends the work, since no other run could be stored either."""
+        _retried(lambda: finished.move_run_folder(self.kept(job), inbox))
+        _retried(lambda: write_job(self._file(job), job.scenario, job.engine, finished.measures))
 
     def _file(self, job: Job) -> Path:
         return self.folder / "jobs" / f"{job.name}.json"

@@ -3,10 +3,12 @@
 from __future__ import annotations
 
 import math
+import re
 import sys
 from pathlib import Path
 from typing import Any
 
+from cc3d_plugin.ensembles.input_copies import table_as_given
 from cc3d_plugin.errors import InvasionError
 from cc3d_plugin.formats.files import check_format, read_json, write_json
 from cc3d_plugin.setup.scenario import Scenario, with_paths
@@ -14,11 +16,15 @@ from cc3d_plugin.version import VERSION
 
 JOB_FORMAT = 2  # format 1 has the same layout, but some of its measures were wrong
 Measures = dict[str, Any]
+# How the faults of a machine read. An earlier release stored them as failures of a fit's parameters.
+MACHINE_FAULT = re.compile(
+    r"There is no file |\[(Errno|WinError) |Unable to allocate|(Memory|Import|ModuleNotFound)Error"
+)
 
 
 def write_job(path: Path, scenario: Scenario, engine: str, measures: Measures) -> None:
     plain = {name: None if value != value else value for name, value in measures.items()}
-    about = {"format": JOB_FORMAT, "version": VERSION, "engine": engine, "scenario": scenario.to_table()}
+    about = {"format": JOB_FORMAT, "version": VERSION, "engine": engine, "scenario": table_as_given(scenario)}
     write_json(path, about | {"measures": plain})
 
 
@@ -31,6 +37,8 @@ def read_job(path: Path, scenario: Scenario) -> tuple[Measures | None, str]:
     check_format(path, int(stored["format"]), JOB_FORMAT)
     if not (isinstance(stored.get("measures"), dict) and stored["measures"]):
         return None, "damaged, and so run again."
+    if MACHINE_FAULT.search(str(stored["measures"].get("failure"))):
+        return None, "failed through a fault of its worker, and so run again."
     measures = {name: math.nan if value is None else value for name, value in stored["measures"].items()}
     return (measures, "") if int(stored["format"]) == JOB_FORMAT else _from_format_1(measures, scenario)
 

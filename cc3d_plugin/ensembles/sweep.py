@@ -16,7 +16,8 @@ import pandas as pd
 
 from cc3d_plugin.compucell.launch.host import find_host
 from cc3d_plugin.ensembles.axes import check_distinct, idle_axes, unread_axes
-from cc3d_plugin.ensembles.jobs import Job, Pool, load_scenario
+from cc3d_plugin.ensembles.input_copies import ScenarioSource, naming_originals, table_as_given
+from cc3d_plugin.ensembles.jobs import Job, Pool
 from cc3d_plugin.errors import InvasionError, explain, suggest, warn
 from cc3d_plugin.formats.files import write_json
 from cc3d_plugin.formats.spreadsheets import write_table
@@ -37,7 +38,7 @@ def sweep(
     overrides: Mapping[str, Any] | None = None,
     engine: str = "builtin",
     workers: int | None = None,
-    scheduler: str | None = None,
+    scheduler: Any = None,
     measure: str | None = None,
     keep_runs: bool = False,
     progress: bool = False,
@@ -46,6 +47,7 @@ def sweep(
 
     Returns one row per run. Finished runs are remembered in `out`, so calling again does only what is
     missing. If runs fail, the table of the others is written and InvasionError names the first cause.
+    `scheduler` is a Dask scheduler's address, its scheduler file, or a Dask cluster.
     """
     from cc3d_plugin.drawing.charts.sweep_plot import save_sweep_plot
 
@@ -53,7 +55,8 @@ def sweep(
     if (engine := ENGINE.check(engine, "The engine")) == "cc3d" and not scheduler:
         find_host().require()
     check_distinct([*grid, "seed"], overrides)
-    planned = [_job(scenario, overrides, point, engine, keep_runs) for point in points]
+    source = ScenarioSource(scenario)
+    planned = [_job(source, overrides, point, engine, keep_runs) for point in points]
     jobs = [job for job in planned if isinstance(job, Job)]
     if not jobs:
         raise InvasionError(planned[0])
@@ -77,7 +80,7 @@ def sweep(
         if measure and measure not in table:
             raise InvasionError(f"The runs are saved, but there is no measure '{measure}'. {suggest(measure, table)}")
         measure = measure or next(name for name in PLOTTED if name in table and table[name].notna().any())
-        asked = {"keys": list(grid), "measure": measure, "scenario": jobs[0].scenario.to_table()}
+        asked = {"keys": list(grid), "measure": measure, "scenario": table_as_given(jobs[0].scenario)}
         lost = [{"point": point, "error": error} for point, error in failed]
         write_json(folder / "sweep.json", {"format": SWEEP_FORMAT, **asked, "failed": lost})
         save_sweep_plot(table, list(grid), measure, folder / "results.png", [point for point, _ in failed])
@@ -94,21 +97,18 @@ def sweep(
 
 
 def _job(
-    scenario: str | os.PathLike[str] | Scenario,
-    overrides: Mapping[str, Any],
-    point: Mapping[str, Any],
-    engine: str,
-    keep: bool,
+    source: ScenarioSource, overrides: Mapping[str, Any], point: Mapping[str, Any], engine: str, keep: bool
 ) -> Job | str:
     """A point's job or, if a file that only this point names is damaged, the cause. A wrong value stops the sweep."""
     try:
-        job = Job(load_scenario(scenario, {**overrides, **point}), engine, keep)
+        job = Job(source.load({**overrides, **point}), engine, keep)
         return job.name and job
     except (InvasionError, OSError) as error:
         files = [Path(value) for value in point.values() if isinstance(value, str | os.PathLike)]
-        if any(file.name in explain(error) and os.path.exists(file) for file in files):
-            return explain(error)
-        raise
+        cause = naming_originals(explain(error))
+        if any(file.name in cause and os.path.exists(file) for file in files):
+            return cause
+        raise InvasionError(cause) from None
 
 
 def _warn_of(table: pd.DataFrame, keys: list[str], plotted: str) -> None:

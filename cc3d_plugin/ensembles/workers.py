@@ -2,18 +2,20 @@
 
 from __future__ import annotations
 
+import multiprocessing
 import os
+import re
 import signal
+import tempfile
 import threading
-import time
-from collections.abc import Callable, Generator, Sequence
+from collections.abc import Sequence
 from concurrent.futures import FIRST_COMPLETED, wait
+from contextlib import suppress
 from typing import Any
 
 import loky
 
-Task = Callable[[], Any]
-Outcomes = Generator[tuple[int, Any], None, None]  # a task's index, and its result or why there is none
+from cc3d_plugin.ensembles.tasks import Fault, Outcomes, Task
 
 
 class LocalWorkers:
@@ -21,54 +23,75 @@ class LocalWorkers:
 
     def __init__(self, count: int | None) -> None:
         self._count = count or loky.cpu_count()
-        self._idle: list[Any] = []
+        self._idle: list[_Worker] = []
 
     def outcomes(self, tasks: Sequence[Task]) -> Outcomes:
-        if min(self._count, len(tasks)) <= 1:
+        if self._count == 1:
             yield from ((index, task()) for index, task in enumerate(tasks))
             return
         waiting = list(enumerate(tasks))[::-1]
-        running: dict[Any, tuple[int, Any]] = {}
+        running: dict[Any, tuple[int, _Worker]] = {}
         try:
             while waiting or running:
                 while waiting and len(running) < self._count:
-                    (index, task), executor = waiting.pop(), self._idle.pop() if self._idle else _new_executor()
-                    running[executor.submit(task)] = index, executor
+                    index, task = waiting.pop()
+                    future, worker = self._submit(task)
+                    running[future] = index, worker
                 for future in wait(running, return_when=FIRST_COMPLETED).done:
-                    index, executor = running.pop(future)
-                    if future.exception():
-                        executor.shutdown(kill_workers=True)
+                    index, worker = running.pop(future)
+                    if (error := future.exception()) is None:
+                        self._idle.append(worker)
+                        yield index, future.result()
                     else:
-                        self._idle.append(executor)
-                    yield index, outcome(future)
+                        worker.close()
+                        yield index, _fault(error)
         finally:
-            for _, executor in running.values():
-                executor.shutdown(kill_workers=True)
+            for _, worker in running.values():
+                worker.close()
 
     def close(self) -> None:
         while self._idle:
-            self._idle.pop().shutdown(kill_workers=True)
+            self._idle.pop().close()
+
+    def _submit(self, task: Task) -> tuple[Any, _Worker]:
+        while self._idle:
+            worker = self._idle.pop()
+            with suppress(RuntimeError):  # it died while it was idle
+                return worker.executor.submit(task), worker
+            worker.close()
+        worker = _Worker()
+        return worker.executor.submit(task), worker
 
 
-def outcome(future: Any) -> Any:
-    try:
-        return future.result()
-    except Exception as error:  # a worker that died, or a fault of ours: the other tasks go on
-        return f"{type(error).__name__}: {str(error).partition(chr(10))[0]}"
+class _Worker:
+    """A process, with a temporary folder that we remove for it, and a pipe that tells it when we are gone."""
+
+    def __init__(self) -> None:
+        self._scratch = tempfile.TemporaryDirectory(prefix="cc3d-invasion-", ignore_cleanup_errors=True)
+        self._pipe = multiprocessing.Pipe(duplex=False)
+        self.executor = loky.ProcessPoolExecutor(1, initializer=_prepare, initargs=(self._pipe[0], self._scratch.name))
+
+    def close(self) -> None:
+        self.executor.shutdown(kill_workers=True)
+        self._scratch.cleanup()
 
 
-def _new_executor() -> Any:
-    return loky.ProcessPoolExecutor(1, initializer=_end_with_parent, initargs=(os.getpid(),))
+def _fault(error: BaseException) -> Fault:
+    if isinstance(error, KeyboardInterrupt):  # which is how a run answers SIGTERM
+        return Fault("Its worker was told to stop.")
+    if isinstance(error, loky.BrokenProcessPool) and (code := re.search(r"exit codes .* \{(.+)\}", str(error))):
+        return Fault(f"Its worker ended with {code[1]}. It crashed or was killed, perhaps for lack of memory.")
+    return Fault.of(error)
 
 
-def _end_with_parent(parent: int) -> None:
-    """In a worker: leave Ctrl-C to the parent, and do not outlive it."""
+def _prepare(from_parent: Any, scratch: str) -> None:
+    """In a worker: leave Ctrl-C to the parent, and do not outlive it. Any system closes a dead process's pipes."""
 
     def watch() -> None:
-        while os.getppid() == parent:
-            time.sleep(1)
+        with suppress(EOFError, OSError):
+            from_parent.recv_bytes()
         os._exit(1)
 
+    tempfile.tempdir = scratch
     signal.signal(signal.SIGINT, signal.SIG_IGN)
-    if os.name == "posix":
-        threading.Thread(target=watch, daemon=True).start()
+    threading.Thread(target=watch, daemon=True).start()

@@ -76,29 +76,38 @@ class Scenario(Settings):
         A path in a file is relative to the file, and any other to the working directory. In place of a map, a mask
         or a label image, a dict can hold an array indexed [x, y].
         """
+        return cls._load(source, overrides or {}, read_text, Path.absolute)
+
+    @classmethod
+    def _load(
+        cls, source: Any, overrides: Mapping[str, Any], read: Callable[[Path, int], str], place: Callable[[Path], Path]
+    ) -> Scenario:
+        """`read` gives the text of the scenario's file, and `place` the path to use for each file that it names."""
         if isinstance(source, Mapping):
             dotted = {name: value for name, value in source.items() if "." in str(name)}
             table = {name: value for name, value in source.items() if name not in dotted}
-            return cls.build(table, {**dotted, **(overrides or {})})
+            return cls.build(table, {**dotted, **overrides}, place)
         if not isinstance(source, str | os.PathLike):
             raise InvasionError(f"A scenario is a preset's name, a file or a dict, not {source!r:.60}.")
         path = locate(source)
-        table = parse_toml(read_text(path, MAX_SCENARIO_MB), path)
+        table = parse_toml(read(path, MAX_SCENARIO_MB), path)
         if not table:
             raise InvasionError(f"{path} has no keys. `cc3d-invasion show template` prints a scenario to start from.")
         if path.name == "scenario.toml" and not match("left_out", table):
             with suppress(InvasionError):
                 if read_json(path.with_name("summary.json"), 1).get("resumable") is False:
                     table["left_out"] = ["parts of its CompuCell3D model, or steered values"]
-        if not any(match(name, ["initial.file"]) for name in overrides or {}):
+        if not any(match(name, ["initial.file"]) for name in overrides):
             table = migrated(table)
         try:
-            return cls.build(with_paths(table, lambda file, _: path.parent.absolute() / file), overrides or {})
+            return cls.build(with_paths(table, lambda file, _: path.parent.absolute() / file), overrides, place)
         except InvasionError as error:
             raise InvasionError(f"{source}: {error}") from None
 
     @classmethod
-    def build(cls, table: Mapping[str, Any], overrides: Mapping[str, Any]) -> Scenario:
+    def build(
+        cls, table: Mapping[str, Any], overrides: Mapping[str, Any], place: Callable[[Path], Path] = Path.absolute
+    ) -> Scenario:
         table = _copied(table)
         if not match("types", table):
             table["types"] = {"E": {"count": 101}, "M": {"count": 10, "motile": True}}
@@ -117,7 +126,7 @@ class Scenario(Settings):
                     "To add a type, set its count too."
                 )
         _declare_obstacles(table)
-        scenario = cls.from_table(with_paths(table, lambda file, _: file.absolute()))
+        scenario = cls.from_table(with_paths(table, lambda file, _: place(file)))
         if scenario.initial.file and entry_at(table, "lattice", "size") is None:
             from cc3d_plugin.setup.start_file import natural_size  # needs numpy, which listing presets does not
 

@@ -10,6 +10,7 @@ from typing import Any
 import pandas as pd
 
 from cc3d_plugin.analysis.statistics import Estimate, mean, share
+from cc3d_plugin.ensembles.input_copies import ScenarioSource
 from cc3d_plugin.ensembles.jobs import Job, Pool
 from cc3d_plugin.errors import InvasionError
 from cc3d_plugin.setup.scenario import Scenario
@@ -109,7 +110,7 @@ class Trial:
         scenario = Scenario.load(case.preset, {**case.changes, "seed": seed})
         steps = scenario.steps if self.steps is None else min(scenario.steps, self.steps)
         changes = {**self.reading(scenario), "steps": steps, "output.frame_every": 10**9}
-        return case.job(Scenario.build(scenario.to_table(), changes), case.engine, keep)
+        return case.job(ScenarioSource(scenario).load(changes), case.engine, keep)
 
     def tables(self, claims: Iterable[Claim], pool: Pool, kept: Iterable[Case] = ()) -> Tables:
         """Run all that the claims need. Each `kept` case is also run on the first seed, and keeps its folder."""

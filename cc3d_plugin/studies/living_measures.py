@@ -24,7 +24,7 @@ LEAST_CLUSTER = 3  # touching hybrid cells
 
 class _MeasuredJob(Job):
     @property
-    def asks(self) -> Any:
+    def what_is_measured(self) -> Any:
         return type(self).__name__
 
     def evaluate(self, kept: Path) -> Measures:

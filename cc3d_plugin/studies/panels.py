@@ -27,7 +27,7 @@ class UntilArrival(Job):
     """
 
     @property
-    def asks(self) -> str:
+    def what_is_measured(self) -> str:
         return "until arrival"
 
     def evaluate(self, kept: Path) -> Measures:

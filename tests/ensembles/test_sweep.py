@@ -119,7 +119,7 @@ def test_a_sweep_says_that_it_waits_for_workers_and_refuses_one_with_another_rel
         warnings.showwarning = join
         try:
             for who in ("that joined later", "tcp://127.0.0.1:[0-9]+"):
-                with pytest.raises(InvasionError, match=f"worker {who} has cc3d-invasion 0.0.9"):
+                with pytest.raises(InvasionError, match=f"worker {who} has Python .* and cc3d-invasion 0.0.9"):
                     sweep(small(), {}, [1], tmp_path / "out", scheduler=cluster.scheduler_address)
         finally:
             for worker in workers:
@@ -170,7 +170,7 @@ def test_runs_with_no_value_are_counted(tmp_path):
 def test_a_runs_warning_reaches_the_sweep_each_time(tmp_path):
     for _ in range(2):
         with pytest.warns(InvasionWarning, match=r"1 of 1 runs have warnings.*Strains reached"):
-            sweep(small({"durotaxis.mu_nN_per_um": 10}, steps=2), {}, [1], tmp_path)
+            sweep(small({"durotaxis.mu_nN_per_um": 10}, steps=2), {}, [1], tmp_path, workers=1)
 
 
 @pytest.mark.parametrize("damage", [b"", b'{"format": 2, "meas', b'{"format": 2}', b"[]", b"\xff\0\1"])
@@ -188,7 +188,7 @@ def test_a_damaged_input_fails_only_its_own_runs(tmp_path):
     (tmp_path / "one.toml").write_text("steps = 1\n[types.E]\n")
     grid = {"initial.file": [tmp_path / "torn.npy", tmp_path / "whole.npy"]}
     with pytest.raises(InvasionError, match=r"1 of 2 runs failed.*torn.npy"):
-        sweep(tmp_path / "one.toml", grid, [1], tmp_path / "out")
+        sweep(tmp_path / "one.toml", grid, [1], tmp_path / "out", workers=1)
     assert pd.read_csv(tmp_path / "out" / "results.csv")["cells"].tolist() == [1]
     (failure,) = json.loads((tmp_path / "out" / "sweep.json").read_text("utf-8"))["failed"]
     assert failure["point"] == {"initial.file": str(tmp_path / "torn.npy"), "seed": 1}
@@ -207,11 +207,11 @@ def test_a_format_1_job_keeps_what_was_right_and_says_what_was_not(tmp_path):
 def test_a_format_1_job_with_walls_is_run_again_and_a_newer_one_is_refused(tmp_path):
     labels = np.pad(np.repeat([[1, 0, 2]], 4, 0).repeat(4, 1), 6)
     scenario = from_labels(tmp_path, labels, {"steps": 0, "types.Wall": {"frozen": True}}, {1: "E", 2: "Wall"})
-    sweep(scenario, {}, [1], tmp_path / "out")
+    sweep(scenario, {}, [1], tmp_path / "out", workers=1)
     (job,) = (tmp_path / "out" / "jobs").iterdir()
     job.write_text(json.dumps({"format": 1, "measures": {"cells": 2, "Wall.count": 1}}))
     with pytest.warns(InvasionWarning, match="counted walls as cells"):
-        assert sweep(scenario, {}, [1], tmp_path / "out")["cells"].tolist() == [1]
+        assert sweep(scenario, {}, [1], tmp_path / "out", workers=1)["cells"].tolist() == [1]
     job.write_text(json.dumps({"format": 3}))
     with pytest.raises(InvasionError, match="needs a newer"):
-        sweep(scenario, {}, [1], tmp_path / "out")
+        sweep(scenario, {}, [1], tmp_path / "out", workers=1)

@@ -49,7 +49,7 @@ def fit(
     overrides: Mapping[str, Any] | None = None,
     engine: str = "builtin",
     workers: int | None = None,
-    scheduler: str | None = None,
+    scheduler: Any = None,
     progress: bool = False,
 ) -> Fit:
     """Estimate the keys of `vary`, each with a range (low, high) or (low, high, "log"), in `runs` runs.

@@ -13,6 +13,7 @@ from cc3d_plugin.analysis.fitting.filming import COLUMNS, Film, stored_tracks
 from cc3d_plugin.analysis.fitting.motion import track_measures
 from cc3d_plugin.builtin.engine import Engine
 from cc3d_plugin.ensembles.jobs import Job, Measures
+from cc3d_plugin.ensembles.tasks import is_models_own
 from cc3d_plugin.errors import InvasionError
 from cc3d_plugin.formats.tracking.tracks import Tracks
 from cc3d_plugin.model.geometry import shapes
@@ -29,7 +30,7 @@ class FitJob(Job):
     film: Film | None = None  # None asks for the measures of the whole run
 
     @property
-    def asks(self) -> list[object]:
+    def what_is_measured(self) -> list[object]:
         film = self.film and vars(self.film) | {"seen": hashlib.sha256(self.film.seen).hexdigest()}
         return ["fit", MEASURES_VERSION, film]
 
@@ -40,7 +41,7 @@ class FitJob(Job):
             tracks, peak_strain = (filmed if self.engine == "builtin" else _on_host)(self.scenario, self.film)
             return track_measures(tracks) | {"tracks": tracks.count, "peak_strain": peak_strain}
         except InvasionError as error:
-            if self.engine != "builtin":  # the host may be at fault, and then the run must be tried again
+            if not is_models_own(error, self.engine):  # then the run must be tried again, and not stored
                 raise
             return {"failure": str(error)}
 

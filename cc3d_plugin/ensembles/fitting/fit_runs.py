@@ -14,7 +14,8 @@ from cc3d_plugin.analysis.fitting.priors import Prior
 from cc3d_plugin.ensembles.axes import check_distinct
 from cc3d_plugin.ensembles.fitting.fit_data import Data
 from cc3d_plugin.ensembles.fitting.fit_jobs import FitJob
-from cc3d_plugin.ensembles.jobs import Measures, Pool, load_scenario
+from cc3d_plugin.ensembles.input_copies import ScenarioSource
+from cc3d_plugin.ensembles.jobs import Measures, Pool
 from cc3d_plugin.errors import InvasionError, suggest
 from cc3d_plugin.settings.dotted import entry_at, split_key
 from cc3d_plugin.settings.limits import MAX_SEED
@@ -31,7 +32,7 @@ class ParameterSpace:
     ) -> None:
         if not isinstance(vary, Mapping) or not 1 <= len(vary) <= MAX_KEYS:
             raise InvasionError(f"A fit varies from 1 to {MAX_KEYS} keys. Give each as --vary KEY=LOW:HIGH.")
-        self._source, self._fixed = source, dict(fixed)
+        self._source, self._fixed = ScenarioSource(source), dict(fixed)
         priors = [Prior.of(key, given) for key, given in vary.items()]
         self.ends = [self._load({prior.key: getattr(prior, end) for prior in priors}) for end in ("low", "high")]
         check_distinct(vary, fixed, self.ends[0].types)
@@ -52,7 +53,7 @@ class ParameterSpace:
         return self._load(self.values(place) | more)
 
     def _load(self, changes: Mapping[str, Any]) -> Scenario:
-        return load_scenario(self._source, self._fixed | dict(changes))
+        return self._source.load(self._fixed | dict(changes))
 
 
 @dataclass

@@ -1,0 +1,57 @@
+"""A sweep or a fit reads each of the user's files once and works on a copy, so that no later edit can reach it."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Mapping
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+from cc3d_plugin.errors import InvasionError
+from cc3d_plugin.formats.files import check_file, read_text
+from cc3d_plugin.setup.arrays import held_file, is_held
+from cc3d_plugin.setup.scenario import Scenario, with_paths
+
+_ORIGINALS: dict[Path, Path] = {}  # for each copy, the user's file
+
+
+class ScenarioSource:
+    """Makes variants of one scenario, all from its file and its inputs as they were first read."""
+
+    def __init__(self, source: str | os.PathLike[str] | Scenario) -> None:
+        self._source, self._read, self._copy = source, cache(read_text), cache(_copy_of)
+
+    def load(self, changes: Mapping[str, Any]) -> Scenario:
+        try:
+            if isinstance(self._source, Scenario):
+                return Scenario.build(self._source.to_table(), changes, self._copy)
+            return Scenario._load(self._source, changes, self._read, self._copy)
+        except InvasionError as error:
+            raise InvasionError(naming_originals(str(error))) from None
+
+
+def _copy_of(file: Path) -> Path:
+    """A copy with the same name, in a folder that is named after its contents."""
+    if is_held(file):
+        return file
+    file = (file / "checkpoint.npz" if file.is_dir() else file).absolute()
+    check_file(file)
+    copy = held_file(file.name, file.read_bytes())
+    _ORIGINALS[copy] = file
+    return copy
+
+
+def original_of(copy: Path) -> Path:
+    return _ORIGINALS.get(copy, copy)
+
+
+def table_as_given(scenario: Scenario) -> dict[str, Any]:
+    """The scenario's table with the user's own paths, for the record."""
+    return with_paths(scenario.to_table(), lambda file, _: original_of(file))
+
+
+def naming_originals(message: str) -> str:
+    for copy, original in _ORIGINALS.items():
+        message = message.replace(str(copy), str(original))
+    return message
