@@ -200,7 +200,10 @@ def test_a_run_compares_equal_to_its_own_tracks(home, tmp_path):
 
 def test_the_tutorial_runs_on_a_small_budget(tmp_path, monkeypatch, undrawn):
     def cheaply(words):
-        return main([*words, "--runs", "10", "--workers", "1"] if words[0] == "fit" else words)
+        if words[0] == "fit":
+            words[words.index("--runs") + 1] = "10"
+            words += ["--workers", "1"]
+        return main(words)
 
     monkeypatch.chdir(tmp_path)
     monkeypatch.setattr(test_docs, "main", cheaply)
