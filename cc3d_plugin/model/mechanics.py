@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cached_property, partial
+from functools import partial
 
 import numpy as np
 
@@ -21,7 +21,7 @@ from cc3d_plugin.model.strips import pixel_strips
 from cc3d_plugin.model.tissue import Tissue
 from cc3d_plugin.settings.settings import Settings
 from cc3d_plugin.substrate.elasticity import principal_direction, principal_strains, strain_field
-from cc3d_plugin.substrate.sheet import FULL_PRECISION, Solver, make_solver, stretched_um
+from cc3d_plugin.substrate.sheet import Sheet
 from cc3d_plugin.substrate.window import Window
 
 # The displacement is found this far beyond the cells. If one gets further within a sweep, `widen` follows.
@@ -78,10 +78,9 @@ class Mechanics:
         if young_kpa is not None:
             self.young_kpa, self._softest_kpa = young_kpa, float(young_kpa.min())
             self._sensed_kpa = np.array(young_kpa[:1, :1] if young_kpa.max() == self._softest_kpa else young_kpa, float)
-        if young_kpa is not None or _sheet_of(settings) != _sheet_of(self.settings):
-            self._stretch_um = stretched_um(settings, self.young_kpa) if settings.substrate.stretch else None
-            for solver in ("solver", "_exact_solver"):
-                vars(self).pop(solver, None)
+        if young_kpa is not None or settings.substrate != self.settings.substrate:
+            self.substrate = Sheet(settings, self.young_kpa, self._dtype == np.float32)
+            self._stretch_um = self.substrate.stretch_um
         self.settings: Settings = settings
         self.halves = SCHEMES[settings.scheme]
         self._loads = Loads(settings, self.own_force or shipped_force(settings, self.concentration))
@@ -92,14 +91,6 @@ class Mechanics:
     def migrates(self) -> bool:
         """Whether the scheme has the migration force at all."""
         return self.halves[-1].load != "traction"
-
-    @cached_property
-    def solver(self) -> Solver:
-        return make_solver(self.settings, self.young_kpa, self._dtype, self.settings.substrate.tolerance)
-
-    @cached_property
-    def _exact_solver(self) -> Solver:
-        return make_solver(self.settings, self.young_kpa, np.float64, FULL_PRECISION)
 
     @property
     def inner_px(self) -> tuple[int, int, int, int]:
@@ -161,7 +152,7 @@ class Mechanics:
         stretch_um = self._stretch_um if self._load != "migration" else None
         if self._stretch_um is not None:
             self.displacement_um[window.slices] = 0
-        self.solver.solve(self._force_nN, self._loaded, window, self.displacement_um)
+        self.substrate.solver.solve(self._force_nN, self._loaded, window, self.displacement_um)
         if stretch_um is not None:
             self.displacement_um[window.slices] += stretch_um[window.slices]
 
@@ -172,7 +163,7 @@ class Mechanics:
         force_nN, u = np.zeros(self.displacement_um.shape), np.zeros(self.displacement_um.shape)
         loaded = self._loads.add(load, tissue, pixel_strips(tissue.labels), step, force_nN)
         with one_thread():
-            self._exact_solver.solve(force_nN, loaded, Window.whole(self._size), u)
+            self.substrate.exact_solver.solve(force_nN, loaded, Window.whole(self._size), u)
         if self._stretch_um is not None and load != "migration":
             u += self._stretch_um
         strain = strain_field(u, self.settings.lattice.pixel_um)
@@ -184,9 +175,3 @@ class Mechanics:
         """Call the active force once, so that a broken one shows before anything is written."""
         if self.migrates:
             self._loads.add("migration", tissue, pixel_strips(tissue.labels), 0, np.zeros_like(self._force_nN))
-
-
-def _sheet_of(settings: Settings) -> tuple[float, ...]:
-    """What the solver and the static stretch depend on, beside the map of E₀."""
-    sheet = settings.substrate
-    return sheet.poisson, sheet.thickness_um, sheet.stretch, sheet.stretch_angle_deg, sheet.tolerance

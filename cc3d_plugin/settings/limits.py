@@ -9,6 +9,7 @@ from cc3d_plugin.settings.keys import (
 )
 
 MAX_SIDE_PX = 4096
+MAX_SCIPY_SEAM_PX = 4096  # clamped nodes, for which the scipy solver inverts a dense matrix
 MAX_CELLS = 200_000
 MAX_TYPES = 100
 MAX_KEY_DEPTH = 16  # of nested tables and lists; a scenario needs 6

@@ -36,6 +36,11 @@ class Lattice:
         """Whether x and y are periodic."""
         return "x" in self.periodic, "y" in self.periodic
 
+    @property
+    def seam_px(self) -> int:
+        """The length of one side of each pair of closed edges, added up."""
+        return sum(side for side, wraps in zip(self.size[::-1], self.wraps, strict=True) if not wraps)
+
 
 @dataclass(frozen=True)
 class Potts:
@@ -57,6 +62,12 @@ class Substrate:
     stretch_angle_deg: float = key(0.0, ANGLE, "Axis of the stretch, anticlockwise from +x.")
     adhesive: str | MapFile | None = key(None, MASK, "A mask: cells extend only onto its nonzero pixels.", "everywhere")
     tolerance: float = key(1e-4, number(1e-12, 1e-2), "Relative residual of a step's solve, if E₀ varies.")
+    solver: str | None = key(
+        None,
+        choice("scipy", "compiled"),
+        "What solves the sheet's finite elements. The two agree to round-off.",
+        "scipy for a uniform sheet of up to 512² pixels in CompuCell3D; otherwise compiled",
+    )
 
 
 @dataclass(frozen=True)

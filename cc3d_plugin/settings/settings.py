@@ -28,7 +28,7 @@ from cc3d_plugin.settings.keys import (
     read_table,
     section,
 )
-from cc3d_plugin.settings.limits import MAX_CELLS, MAX_SEED, MAX_TYPES, MEDIUM, Point
+from cc3d_plugin.settings.limits import MAX_CELLS, MAX_SCIPY_SEAM_PX, MAX_SEED, MAX_TYPES, MEDIUM, Point
 from cc3d_plugin.settings.living import Signalling, Variation, check_life
 from cc3d_plugin.settings.output import Output
 from cc3d_plugin.settings.physics import Durotaxis, Lattice, Migration, Potts, Substrate
@@ -273,6 +273,11 @@ class Settings(Unchangeable):
             raise InvasionError(
                 f"The lattice is {max(self.extent_um):.3g} µm across; the limit is {MAX_EXTENT_UM:g}. "
                 "Check lattice.pixel_um."
+            )
+        if self.substrate.solver == "scipy" and self.lattice.seam_px > MAX_SCIPY_SEAM_PX:
+            raise InvasionError(
+                f'substrate.solver = "scipy" takes closed sides that add up to {MAX_SCIPY_SEAM_PX} pixels, and these '
+                f'have {self.lattice.seam_px}. Set it to "compiled", or leave it out.'
             )
         migration = self.migration
         sources = (migration.concentration is not None) + (migration.concentration_field is not None)

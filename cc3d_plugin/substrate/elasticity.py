@@ -4,7 +4,45 @@ from __future__ import annotations
 
 import numpy as np
 
+from cc3d_plugin.errors import InvasionError
 from cc3d_plugin.kernels.decorators import inlined, kernel
+
+MAX_ITERATIONS = 5000
+_CORNERS = ((0, 0), (0, 1), (1, 0), (1, 1))
+
+
+def element_stiffness(poisson: float) -> np.ndarray:
+    """K of one pixel with E·thickness = 1, from 2×2 Gauss points. Its rows are x and y of each corner in turn."""
+    hooke = np.array([[1, poisson, 0], [poisson, 1, 0], [0, 0, (1 - poisson) / 2]]) / (1 - poisson**2)
+    sign_x, sign_y = 2 * np.transpose(_CORNERS) - 1
+    stiffness = np.zeros((8, 8))
+    for x, y in zip(sign_x / np.sqrt(3), sign_y / np.sqrt(3), strict=True):
+        strain = np.zeros((3, 8))
+        strain[0, ::2] = strain[2, 1::2] = sign_x * (1 + sign_y * y) / 2
+        strain[1, 1::2] = strain[2, ::2] = sign_y * (1 + sign_x * x) / 2
+        stiffness += strain.T @ hooke @ strain / 4
+    return stiffness
+
+
+def internal_force_nN(
+    u: np.ndarray, sheet_nN_per_um: np.ndarray, poisson: float, wraps: tuple[bool, bool]
+) -> np.ndarray:
+    """K·u at every node, given each pixel's E·thickness. On a periodic axis, node 0 has node n's share too."""
+    nx, ny = sheet_nN_per_um.shape
+    corners, force = [np.s_[x : nx + x, y : ny + y] for x, y in _CORNERS], np.zeros(u.shape)
+    by_pixel = np.concatenate([u[corner] for corner in corners], axis=2) @ element_stiffness(poisson)
+    for corner, part in zip(corners, np.split(by_pixel * sheet_nN_per_um[..., None], 4, axis=2), strict=True):
+        force[corner] += part
+    force[0] += force[-1] * wraps[0]
+    force[:, 0] += force[:, -1] * wraps[1]
+    return force
+
+
+def not_converged(contrast: float) -> InvasionError:
+    return InvasionError(
+        f"The substrate's solve did not converge in {MAX_ITERATIONS} iterations. Lower the "
+        f"{contrast:.3g}-fold contrast of substrate.young_kpa."
+    )
 
 
 @inlined

@@ -11,10 +11,10 @@ STATE = np.load(REFERENCE / "cpm_fem_state.npz")
 AS_CPM_FEM = {"scheme": "durotaxis", "durotaxis.retraction_strain": "target"}
 
 
-@pytest.fixture(scope="module")
-def simulation(tmp_path_factory):
+@pytest.fixture(scope="module", params=["scipy", "compiled"])
+def simulation(tmp_path_factory, request):
     changes = {f"substrate.{name}": float(STATE[name]) for name in ("young_kpa", "poisson")}
-    changes |= AS_CPM_FEM | {"types.E.threshold_kpa": float(STATE["threshold_kpa"])}
+    changes |= AS_CPM_FEM | {"types.E.threshold_kpa": float(STATE["threshold_kpa"]), "substrate.solver": request.param}
     return Simulation(from_labels(tmp_path_factory.mktemp("state"), STATE["labels"], changes))
 
 

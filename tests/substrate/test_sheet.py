@@ -5,17 +5,19 @@ from hypothesis import strategies as st
 
 from cc3d_plugin import InvasionError
 from cc3d_plugin.kernels import threads
+from cc3d_plugin.substrate import scipy_solver
 from cc3d_plugin.substrate.compiled import iterative
 from cc3d_plugin.substrate.compiled.stiffness import Stiffness, nodal, padded
 from cc3d_plugin.substrate.elasticity import strain_field
-from cc3d_plugin.substrate.sheet import FULL_PRECISION, make_solver, stretched_um
+from cc3d_plugin.substrate.sheet import FULL_PRECISION
 from cc3d_plugin.substrate.window import Window
 from tests.helpers import relative_error
 from tests.plain import assembled
-from tests.substrate.plain import sheet_settings, sparse_solve, spreading
+from tests.substrate.plain import sheet_of, sparse_solve, spreading
 
 EDGES = ("none", "x", "y", "xy")
 MAPS = ("uniform", "along x", "along y", "noise")
+SOLVERS = ("scipy", "compiled")
 sides = st.integers(8, 40)
 
 
@@ -24,10 +26,10 @@ def stiffness_map(kind, size):
     return np.random.default_rng(size).uniform(20, 200, shape) * np.ones(size)
 
 
-def solved(sheet, periodic, force, poisson=0.45, loaded=None, wanted=None, dtype=np.float64, tolerance=FULL_PRECISION):
+def solved(sheet, periodic, force, poisson=0.45, dtype=np.float64, tolerance=FULL_PRECISION, solver="compiled"):
     u, whole = np.zeros(force.shape, dtype), Window.whole(sheet.shape)
-    solver = make_solver(sheet_settings(sheet.shape, periodic, poisson=poisson), sheet, dtype, tolerance)
-    solver.solve(force.astype(dtype), loaded or whole, wanted or whole, u)
+    substrate = sheet_of(sheet, periodic, dtype == np.float32, solver, poisson=poisson, tolerance=tolerance)
+    substrate.solver.solve(force.astype(dtype), whole, whole, u)
     return u
 
 
@@ -39,7 +41,9 @@ def solved(sheet, periodic, force, poisson=0.45, loaded=None, wanted=None, dtype
 @example(16, 32, 0.5)
 def test_matches_a_sparse_solve_with_any_edges_and_map(periodic, kind, nx, ny, poisson):
     sheet, force = stiffness_map(kind, (nx, ny)), np.random.default_rng(nx).normal(0.3, size=(nx + 1, ny + 1, 2))
-    assert relative_error(solved(sheet, periodic, force, poisson), sparse_solve(sheet, poisson, force, periodic)) < 1e-9
+    expected = sparse_solve(sheet, poisson, force, periodic)
+    found = [solved(sheet, periodic, force, poisson, solver=solver) for solver in SOLVERS]
+    assert max(relative_error(*found), *(relative_error(each, expected) for each in found)) < 1e-9
 
 
 @pytest.mark.parametrize("periodic", EDGES[1:])
@@ -59,11 +63,12 @@ def test_shifting_the_load_across_the_seam_shifts_the_field(periodic, kind):
 
 @pytest.mark.parametrize("periodic", EDGES)
 @pytest.mark.parametrize("kind", MAPS[1:])
-def test_stretch_is_affine_plus_a_correction_that_fits_the_edges(periodic, kind):
+@pytest.mark.parametrize("solver", SOLVERS)
+def test_stretch_is_affine_plus_a_correction_that_fits_the_edges(periodic, kind, solver):
     size = 23, 18
     sheet, spread = stiffness_map(kind, size), spreading(size, periodic)
-    stretched = sheet_settings(size, periodic, stretch=0.1, stretch_angle_deg=30)
-    u, affine = stretched_um(stretched, sheet), stretched_um(stretched, np.ones(size))
+    keys = {"solver": solver, "stretch": 0.1, "stretch_angle_deg": 30}
+    u, affine = (sheet_of(young, periodic, **keys).stretch_um for young in (sheet, np.ones(size)))
     assert np.abs(spread.T @ assembled(sheet, 0.45)[0] @ u.ravel()).max() < 1e-7
     for name, lines in zip("xy", (u - affine, (u - affine).swapaxes(0, 1)), strict=True):
         assert lines[-1] == pytest.approx(lines[0], abs=1e-10)
@@ -78,17 +83,18 @@ def windows(draw, size):
 
 @pytest.mark.parametrize("periodic", EDGES)
 @pytest.mark.parametrize("kind", MAPS)
-def test_a_solve_reads_and_writes_only_its_windows_and_remembers_nothing(periodic, kind):
-    size = 150, 131
+@pytest.mark.parametrize(("solver", "nx", "ny"), [("compiled", 150, 131), ("scipy", 15, 34)])
+def test_a_solve_reads_and_writes_only_its_windows_and_remembers_nothing(periodic, kind, solver, nx, ny):
+    size = nx, ny
     sheet, whole = stiffness_map(kind, size) + 200, Window.whole(size)
-    used, other = (make_solver(sheet_settings(size, periodic), sheet, np.float64, 1e-10) for _ in range(2))
-    force = np.random.default_rng(0).normal(0.3, size=(151, 132, 2))
+    used, other = (sheet_of(sheet, periodic, solver=solver, tolerance=1e-10).solver for _ in range(2))
+    force = np.random.default_rng(0).normal(0.3, size=(nx + 1, ny + 1, 2))
 
     @settings(max_examples=8)
     @given(windows(size), windows(size))
     @example(Window(1, 1, 1, 1), whole)
-    @example(Window(150, 151, 0, 132), Window(150, 151, 131, 132))
-    @example(Window(3, 9, 2, 30), Window(120, 151, 126, 132))
+    @example(Window(nx, nx + 1, 0, ny + 1), Window(nx, nx + 1, ny, ny + 1))
+    @example(Window(3, 9, 2, 30), Window(4 * nx // 5, nx + 1, ny - 5, ny + 1))
     def check(loaded, wanted):
         only, expected, found, again = np.zeros((4, *force.shape))
         only[loaded.slices] = force[loaded.slices]
@@ -128,11 +134,12 @@ def test_single_precision_strains_hold_at_any_contrast(periodic, contrast, patte
     assert relative_error(*(strain_field(u, 1) for u in (found, sparse_solve(sheet, 0.45, force, periodic)))) < 1e-4
 
 
-def test_a_solve_that_does_not_converge_names_the_contrast(monkeypatch):
-    monkeypatch.setattr(iterative, "MAX_ITERATIONS", 5)
+@pytest.mark.parametrize(("solver", "module"), [("scipy", scipy_solver), ("compiled", iterative)])
+def test_a_solve_that_does_not_converge_names_the_contrast(monkeypatch, solver, module):
+    monkeypatch.setattr(module, "MAX_ITERATIONS", 5)
     sheet = np.where(np.indices((20, 20))[0] % 2, 1e9, 1.0)
     with pytest.raises(InvasionError, match=r"1e\+09-fold contrast"):
-        solved(sheet, "none", np.ones((21, 21, 2)))
+        solved(sheet, "none", np.ones((21, 21, 2)), solver=solver)
 
 
 @given(sides, sides, st.floats(0, 0.5), st.sampled_from(EDGES))

@@ -7,14 +7,12 @@ from typing import Any
 
 import numpy as np
 
-from cc3d_plugin.errors import InvasionError
 from cc3d_plugin.kernels.decorators import kernel
 from cc3d_plugin.substrate.compiled.direct import DirectSolver
 from cc3d_plugin.substrate.compiled.sharing import Bounds, shared
 from cc3d_plugin.substrate.compiled.stiffness import Stiffness, nodal, padded
+from cc3d_plugin.substrate.elasticity import MAX_ITERATIONS, not_converged
 from cc3d_plugin.substrate.window import Window
-
-MAX_ITERATIONS = 5000
 
 
 @kernel
@@ -102,10 +100,7 @@ class IterativeSolver:
         """Write the displacement of the nodes of `wanted`, under the forces in `loaded`."""
         followed = self._whole if self._floating else wanted
         if self._iterate(force_nN, loaded, followed, self._tolerance, MAX_ITERATIONS) == MAX_ITERATIONS:
-            raise InvasionError(
-                f"The substrate's solve did not converge in {MAX_ITERATIONS} iterations. Lower the "
-                f"{self._contrast:.3g}-fold contrast of substrate.young_kpa."
-            )
+            raise not_converged(self._contrast)
         u = nodal(self._u)
         out_um[wanted.slices] = u[wanted.slices]
         if self._floating:

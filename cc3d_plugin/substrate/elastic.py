@@ -1,0 +1,48 @@
+"""What the cells stand on: its stiffness map, and its displacement under a load."""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from functools import cached_property
+from typing import Protocol
+
+import numpy as np
+
+from cc3d_plugin.settings.settings import Settings
+from cc3d_plugin.substrate.window import Window
+
+
+class Solver(Protocol):
+    def solve(self, force_nN: np.ndarray, loaded: Window, wanted: Window, out_um: np.ndarray) -> None:
+        """Write the displacement of the nodes of `wanted` that are not clamped, under the forces in `loaded`.
+
+        Both arrays are C-ordered, of shape (nx + 1, ny + 1, 2) and the solver's dtype. On a periodic axis, the force
+        on node n is ignored and its displacement is that of node 0.
+        """
+
+
+class Substrate(ABC):
+    """It is made anew whenever a key of [substrate] changes. `young_kpa` is the resting stiffness by pixel."""
+
+    solver_name: str
+
+    def __init__(self, settings: Settings, young_kpa: np.ndarray, embedded: bool) -> None:
+        self.lattice, self.keys, self.young_kpa = settings.lattice, settings.substrate, young_kpa
+        self.dtype: type = np.float32 if embedded else np.float64  # of a sweep's solve
+
+    @abstractmethod
+    def make_solver(self, exact: bool) -> Solver:
+        """One for sweeps or, if `exact`, one in full double precision."""
+
+    @cached_property
+    def solver(self) -> Solver:
+        return self.make_solver(exact=False)
+
+    @cached_property
+    def exact_solver(self) -> Solver:
+        return self.make_solver(exact=True)
+
+    @cached_property
+    def stretch_um(self) -> np.ndarray | None:
+        """The displacement of every node when no cell pulls, if there is any."""
+        return None
