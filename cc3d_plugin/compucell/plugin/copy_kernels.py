@@ -22,6 +22,7 @@ from cc3d_plugin.model.moves import (
 )
 
 REFUSED = 1e30
+COLDER, HOTTER, MEAN = range(3)  # which temperature a copy between two cells has
 
 
 class Guard(NamedTuple):
@@ -49,6 +50,8 @@ class Sweep(NamedTuple):
     law: StrainLaw
     u: np.ndarray
     window: np.ndarray  # the nodes where `u` is known
+    lambda_factor: np.ndarray  # by row: the cell's temperature over the law's if λ is a multiple of T, or else 1
+    mixing: int
 
 
 class Lattice(NamedTuple):
@@ -104,6 +107,13 @@ def _felt_change(law: StrainLaw, u: np.ndarray, killed: np.ndarray, clusters: np
 
 
 @inlined
+def _factor_of_copy(by_row: np.ndarray, mixing: int, copy: Copy) -> float:
+    """The two cells' factors, mixed as the host mixes their temperatures. The medium has none."""
+    one, other = by_row[copy.gainer if copy.gainer else copy.loser], by_row[copy.loser if copy.loser else copy.gainer]
+    return min(one, other) if mixing == COLDER else max(one, other) if mixing == HOTTER else (one + other) / 2
+
+
+@inlined
 def copy_energy(address: int, layout: Any) -> float:
     """The strain term, or REFUSED. The fallback widens the window to the whole lattice."""
     sweep: Sweep = load(address, layout)  # type: ignore[call-arg]
@@ -121,7 +131,8 @@ def copy_energy(address: int, layout: Any) -> float:
         or max(sy, ty) >= window[3] - 1
     ):
         call_back(sweep.fallback)
-    return _felt_change(sweep.law, sweep.u, killed, sweep.clusters, copy)
+    change = _felt_change(sweep.law, sweep.u, killed, sweep.clusters, copy)
+    return change * _factor_of_copy(sweep.lambda_factor, sweep.mixing, copy)
 
 
 @inlined

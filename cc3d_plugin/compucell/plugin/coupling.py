@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Callable, Mapping
 from contextlib import nullcontext
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -55,7 +54,7 @@ class Coupling:
         self.mechanics = load_mechanics(scenario, force=force, live=self._live_field)
         self.failures = Failures()
         self.mirror = LatticeMirror(simulator, model.lattice, model.type_ids, self.failures)
-        self.energy = StrainEnergy(simulator, self.mirror, self.mechanics, model.paper_rules, self.failures)
+        self.energy = StrainEnergy(simulator, self.mirror, self.mechanics, model, self.failures)
         self.life = HostLife(simulator, self.mirror, model.type_ids, model.host_names, self.mechanics, rule)
         self.sweeps_done = 0
         self.others_run_before = True  # whether any other steppable runs before the sweep
@@ -151,22 +150,17 @@ class Coupling:
             self.record.leave_out(f"values of {module} that were steered")
         before = self.mechanics.settings
         if after := self._changes.follow(self.step):
-            self._xml.follow(before, after)
+            self._xml.follow(before, after, self.step)
             self.mechanics.configure(self._steering(after))
             follow_life(self.life, self._rule)
             self.life.before_sweep()
-        settings = self.mechanics.settings
-        if settings.durotaxis.relative_to_temperature and settings.potts.temperature != self._xml.temperature:
-            self.mechanics.configure(
-                replace(settings, potts=replace(settings.potts, temperature=self._xml.temperature))
-            )
 
     def _prepare(self, sweeps_done: int) -> None:
         volumes = self._xml.volumes(self.mirror)
         self.mirror.killed[:] = volumes.killed
         with one_thread():
             self.mechanics.prepare(self.mirror.tissue, sweeps_done)
-        self.record.tell(self._statement.on_sweep(self.mechanics, self.mirror.tissue, volumes, sweeps_done))
+        self.record.tell(self._statement.on_sweep(self.mechanics, self.mirror, volumes, sweeps_done))
         self.energy.arm(sweeps_done)
 
     def _record_step(self) -> None:

@@ -13,6 +13,7 @@ from cc3d.cpp import CompuCell
 from cc3d_plugin.compucell.plugin.bound_kernel import GET_IDENT, bound
 from cc3d_plugin.compucell.plugin.callbacks import Callback, Failures
 from cc3d_plugin.compucell.plugin.copy_kernels import REFUSED, Guard, Sweep, copy_energy
+from cc3d_plugin.compucell.plugin.host_model import HostModel
 from cc3d_plugin.compucell.plugin.mirror import LatticeMirror
 from cc3d_plugin.kernels.decorators import one_thread
 from cc3d_plugin.model.mechanics import Mechanics
@@ -30,10 +31,11 @@ class StrainEnergy(Callback):
     """It acts from `arm` to `disarm`. Outside, the paper's rules refuse every copy and the host's add nothing."""
 
     def __init__(
-        self, simulator: Any, mirror: LatticeMirror, mechanics: Mechanics, paper_rules: bool, failures: Failures
+        self, simulator: Any, mirror: LatticeMirror, mechanics: Mechanics, model: HostModel, failures: Failures
     ) -> None:
         super().__init__(CompuCell.EnergyFunctionPyWrapper(), simulator, failures, self._widen)
-        self._mirror, self._mechanics, self._paper_rules = mirror, mechanics, paper_rules
+        self._mirror, self._mechanics, self._paper_rules = mirror, mechanics, model.paper_rules
+        self._temperatures, self._lambda_factor = model.temperatures, np.ones(0)
         self._window = np.zeros(4, np.int64)
         self._by_asking = ctypes.CFUNCTYPE(ctypes.c_double)(self._change_energy)
         self._by_half: dict[int, _Kernels] = {}
@@ -47,9 +49,10 @@ class StrainEnergy(Callback):
         tissue, slots = mirror.tissue, self.slots
         cells = tissue.labels, tissue.areas, mirror.killed, mirror.clusters
         substrate = mechanics.rules, mechanics.law_for(tissue, sweeps_done), mechanics.displacement_um, self._window
-        inputs, kept = (slots, slots.trusted_thread, *cells, *substrate), self._by_half.get(half)
+        heat = self._lambda_factors(), self._temperatures.mixing
+        inputs, kept = (slots, slots.trusted_thread, *cells, *substrate, *heat), self._by_half.get(half)
         if kept is None or any(new is not old for new, old in zip(inputs, kept.inputs, strict=True)):
-            rest = mirror.axes, self._paper_rules, self.fallback_address, *cells, *substrate
+            rest = mirror.axes, self._paper_rules, self.fallback_address, *cells, *substrate, *heat
             by_asking = ctypes.cast(self._by_asking, ctypes.c_void_p).value or 0
             sweeps = (
                 Sweep(Guard(thread, GET_IDENT, by_asking), copy.source, copy.target, *rest)
@@ -63,6 +66,17 @@ class StrainEnergy(Callback):
     def disarm(self) -> None:
         self.port.changeEnergy = (REFUSED if self._paper_rules else 0.0).__float__
         self._mirror.on_new_cell = None
+
+    def _lambda_factors(self) -> np.ndarray:
+        """The law holds λ at the scenario's temperature, which a cell need not have. The kernels keep this array."""
+        settings = self._mechanics.settings
+        if len(self._lambda_factor) != len(self._mirror.killed):
+            self._lambda_factor = np.ones(len(self._mirror.killed))
+        if settings.durotaxis.relative_to_temperature:
+            self._lambda_factor[:] = self._temperatures.by_row(self._mirror) / settings.potts.temperature
+        else:
+            self._lambda_factor[:] = 1
+        return self._lambda_factor
 
     def _change_energy(self) -> float:
         try:

@@ -24,16 +24,16 @@ class HostLattice:
     hexagonal: bool
 
     @classmethod
-    def read(cls, potts: Element) -> HostLattice:
+    def read(cls, potts: Element, boundaries: tuple[str, str, str]) -> HostLattice:
+        """`boundaries` are the simulator's own words for its edges, which <Potts> alone does not settle."""
         size = potts.find("Dimensions")
         assert size is not None
         nx, ny, nz = (int(float(size.attrib[axis])) for axis in "xyz")
-        x, y, z = (potts.findtext(f"Boundary_{axis}", "") for axis in "xyz")
         reach = number_in(potts, "FlipNeighborMaxDistance", 1)
         order = number_in(potts, "NeighborOrder", sum(math.sqrt(square) <= reach for square in _SQUARED_REACH))
         algorithm = "TestRun" if potts.find("TestRun") is not None else potts.findtext("MetropolisAlgorithm", "")
         hexagonal = potts.findtext("LatticeType", "").lower() == "hexagonal"
-        return cls((nx, ny, nz), (x, y, z), int(order), algorithm, hexagonal)
+        return cls((nx, ny, nz), boundaries, int(order), algorithm, hexagonal)
 
     @property
     def axes(self) -> tuple[int, int]:
@@ -54,7 +54,7 @@ class HostLattice:
     @property
     def is_the_papers(self) -> bool:
         """Whether it is closed, in x and y, with copies among 8 neighbours by the default algorithm."""
-        closed = "periodic" not in (word.lower() for word in self.boundaries[:2])
+        closed = "periodic" not in (word.strip().lower() for word in self.boundaries[:2])
         return closed and self.axes == (0, 1) and self.order == 2 and self.algorithm.lower() in ("", "fast")
 
     def index(self, x: Any, y: Any) -> tuple[Any, ...]:
@@ -88,8 +88,8 @@ class HostLattice:
                 f"x is the host's {first} and y its {second}."
             )
         for axis, word in zip("xyz", self.boundaries, strict=True):
-            if word != "Periodic" and word.lower() == "periodic":
-                yield f"CompuCell3D takes <Boundary_{axis}> {word} for a closed edge, as we do. It knows only Periodic."
+            if word != "Periodic" and word.strip().lower() == "periodic":
+                yield f"CompuCell3D takes <Boundary_{axis}> '{word}' for a closed edge, as we do. Write 'Periodic'."
 
 
 def _by(sides: Sequence[int]) -> str:

@@ -12,7 +12,7 @@ from cc3d.core.PySteppables import MitosisSteppableBase
 from cc3d.core.XMLUtils import ElementCC3D
 from cc3d.cpp import CompuCell
 
-from cc3d_plugin.compucell.plugin.host_xml import VOLUME_PLUGINS, as_element, module_name, volume_terms
+from cc3d_plugin.compucell.plugin.host_xml import VOLUME_PLUGINS, as_element, ignores_target, volume_terms
 from cc3d_plugin.compucell.plugin.mirror import LatticeMirror
 from cc3d_plugin.errors import InvasionError
 from cc3d_plugin.model.living.cleavage import Cut, pixels_of
@@ -187,7 +187,10 @@ class HostBody:
         return np.array(daughters)
 
     def target_areas_px(self, rows: np.ndarray) -> np.ndarray:
-        return self._ordinary_volumes(rows)[0]
+        """A cell that the model has killed can never be large enough to divide."""
+        target_px, strength = self._ordinary_volumes(rows)
+        killed = (target_px < 1) & (strength > 0) & (not ignores_target(as_element(_volume_plugin())))
+        return np.where(killed, np.inf, target_px)
 
     def set_target_volumes(self) -> None:
         """Scale each cell's target by its `area` and `growth`. Eq. 4 is relative, so λ/A² follows."""
@@ -201,7 +204,7 @@ class HostBody:
         if _APPLIED in traits:
             traits[_APPLIED][rows] = factor
         else:  # again before every sweep, since steering the XML's values turns the plugin back to them
-            self._per_cell_xml = self._per_cell_xml or ElementCC3D("Plugin", {"Name": module_name(_volume_plugin())})
+            self._per_cell_xml = self._per_cell_xml or _without_targets(_volume_plugin())
             _simulator().updateCC3DModule(self._per_cell_xml.CC3DXMLElement)
             _simulator().steer()
 
@@ -218,7 +221,7 @@ class HostBody:
     def _ordinary_volumes(self, rows: np.ndarray) -> np.ndarray:
         """The targets and strengths that the model gives: by type in its XML, or else to each cell."""
         tissue = self._mirror.tissue
-        if terms := volume_terms(_volume_plugin(), self._type_names):
+        if terms := volume_terms(as_element(_volume_plugin()), self._type_names):
             return np.array([terms[name] for name in self._type_names], float)[tissue.types[rows]].T
         applied = tissue.traits.setdefault(_APPLIED, np.ones(len(tissue.ids)))[rows]
         own = np.reshape(
@@ -231,10 +234,19 @@ def _simulator() -> Any:
     return CompuCellSetup.persistent_globals.simulator
 
 
+def _without_targets(plugin: Any) -> Any:
+    """A Volume plugin that takes each cell's own target. It keeps the other tags: steering turns a missing one off."""
+    bare = ElementCC3D("Plugin", {"Name": plugin.getAttribute("Name")})
+    for tag in (plugin.children[index] for index in range(plugin.children.size())):
+        if tag.name not in ("VolumeEnergyParameters", "TargetVolume", "LambdaVolume"):
+            bare.CC3DXMLElement.addChild(tag)
+    return bare
+
+
 def _volume_plugin() -> Any:
     """The Volume plugin's XML as it stands now."""
     children = CompuCellSetup.persistent_globals.cc3d_xml_2_obj_converter.root.children
     for element in (children[index] for index in range(children.size())):
         if element.name == "Plugin" and element.getAttribute("Name") in VOLUME_PLUGINS:
-            return as_element(element)
+            return element
     raise InvasionError("cycle_steps and variation.area act on target volumes, but the model has no Volume plugin.")

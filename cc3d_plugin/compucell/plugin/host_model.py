@@ -6,12 +6,11 @@ import secrets
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from pathlib import Path
-from statistics import fmean
 from typing import Any
 from xml.etree.ElementTree import Element
 
+import numpy as np
 from cc3d import CompuCellSetup
-from cc3d.CompuCellSetup.simulation_utils import extract_type_names_and_ids
 
 from cc3d_plugin.compucell.plugin.host_lattice import HostLattice
 from cc3d_plugin.compucell.plugin.host_xml import (
@@ -23,6 +22,7 @@ from cc3d_plugin.compucell.plugin.host_xml import (
     tags_left_out,
     volume_terms,
 )
+from cc3d_plugin.compucell.plugin.temperatures import Temperatures
 from cc3d_plugin.compucell.project import HOST_TYPE_KEYS
 from cc3d_plugin.errors import InvasionError, suggest
 from cc3d_plugin.model.schemes import SCHEMES
@@ -40,6 +40,7 @@ _UNUSED_TYPE_ID = 255
 class HostModel:
     scenario: Scenario
     lattice: HostLattice
+    temperatures: Temperatures
     xml: Element  # as it was at the start
     type_ids: list[int]  # CompuCell3D's id of each of our type numbers
     host_names: list[str]  # and its name for each
@@ -58,7 +59,8 @@ def read_host_model(simulator: Any, mechanics: Mapping[str, Any], moves: str | N
     root = as_element(settings.cc3d_xml_2_obj_converter.root)
     section = find_module(root, "Potts")
     assert section is not None
-    lattice, names = HostLattice.read(section), extract_type_names_and_ids()
+    boundaries = potts.getBoundaryXName(), potts.getBoundaryYName(), potts.getBoundaryZName()
+    lattice, names = HostLattice.read(section, boundaries), _type_names(potts, root)
     faults, notes = list(lattice.faults()), list(lattice.notes())
     types, type_ids = _join_types(potts, names, mechanics.get("types") or {}, faults, notes)
     given_seed = int(number_in(section, "RandomSeed", 0))
@@ -66,7 +68,11 @@ def read_host_model(simulator: Any, mechanics: Mapping[str, Any], moves: str | N
     base = Path(settings.simulation_file_name).parent / "Simulation" if settings.simulation_file_name else Path()
     table = with_paths({**mechanics, "types": types}, lambda file, _: base.absolute() / file)
     table["seed"] = secrets.randbelow(MAX_SEED) if seed is None else seed
-    table["potts"] = {"temperature": host_temperature(potts, section, type_ids)}
+    temperatures = Temperatures(potts, section, type_ids)
+    moving = [False, *(not potts.checkIfFrozen(number) for number in type_ids[1:])]
+    by_type = potts.hasCellTypeMotility() and any(moving)
+    temperature = temperatures.by_type()[moving].mean() if by_type else temperatures.of_lattice()
+    table["potts"] = {"temperature": float(np.clip(temperature, _COLDEST, _HOTTEST))}
     if not any(lattice.faults()):
         table["lattice"] |= {"size": lattice.size, "periodic": lattice.periodic}
     table["steps"] = max(simulator.getNumSteps() - 1, 0)
@@ -74,7 +80,7 @@ def read_host_model(simulator: Any, mechanics: Mapping[str, Any], moves: str | N
     scenario = replace(scenario, steps=scenario.steps // len(SCHEMES[scenario.scheme]))
     host_names = [MEDIUM, *(names.get(number, "") for number in type_ids[1:])]
     paper_rules = moves == "paper" if moves else lattice.is_the_papers
-    model = HostModel(scenario, lattice, root, type_ids, host_names, seed, paper_rules, [], notes)
+    model = HostModel(scenario, lattice, temperatures, root, type_ids, host_names, seed, paper_rules, [], notes)
     model.left_out += ["the host's move rules"] * (not paper_rules)
     model.left_out += [f"pixel copies of order {lattice.order}"] * (lattice.order != 2)
     model.left_out += tags_left_out(root)
@@ -88,12 +94,11 @@ def read_host_model(simulator: Any, mechanics: Mapping[str, Any], moves: str | N
     return model
 
 
-def host_temperature(potts: Any, section: Element, type_ids: list[int]) -> float:
-    """The energy scale k·T of a copy's acceptance. Where types have their own, the mean over those that move."""
-    moving = [number for number in type_ids[1:] if not potts.checkIfFrozen(number)]
-    by_type = potts.hasCellTypeMotility() and moving
-    temperature = fmean(map(potts.getCellTypeMotility, moving)) if by_type else potts.getTemperature()
-    return min(max(temperature * number_in(section, "KBoltzman", 1), _COLDEST), _HOTTEST)
+def _type_names(potts: Any, root: Element) -> dict[int, str]:
+    """By the simulator's ids. CompuCell3D's Python layer numbers a type that has no TypeId otherwise."""
+    plugin = find_module(root, "CellType")
+    names = [] if plugin is None else [row.attrib["TypeName"] for row in plugin.findall("CellType")]
+    return {potts.getAutomaton().getTypeId(name): name for name in names}
 
 
 def refusal(faults: list[str]) -> InvasionError:

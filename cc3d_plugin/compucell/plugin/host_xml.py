@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from typing import Any, NamedTuple
-from xml.etree.ElementTree import Element
+from xml.etree.ElementTree import Element, tostring
 
 VOLUME_PLUGINS = ("Volume", "VolumeFlex", "VolumeLocalFlex", "VolumeEnergy")  # one plugin, under four names
 
@@ -95,6 +95,12 @@ def volume_terms(plugin: Element | None, type_names: list[str]) -> dict[str, Vol
         return None
     shared = VolumeTerm(number_in(plugin, "TargetVolume", 0), number_in(plugin, "LambdaVolume", 0))
     return dict.fromkeys(type_names, shared)
+
+
+def ignores_target(plugin: Element | None) -> bool:
+    """Whether the Volume plugin has an expression of its own in which the target volume plays no part."""
+    expression = None if plugin is None else plugin.find("VolumeEnergyExpression")
+    return expression is not None and "Vtarget" not in tostring(expression, "unicode")
 
 
 def contact_energies(plugin: Element) -> dict[frozenset[str], float]:

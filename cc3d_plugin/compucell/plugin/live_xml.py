@@ -9,8 +9,8 @@ import numpy as np
 from cc3d import CompuCellSetup
 from cc3d.core.XMLUtils import dictionaryToMapStrStr
 
-from cc3d_plugin.compucell.plugin.host_model import HostModel, host_temperature
-from cc3d_plugin.compucell.plugin.host_xml import VOLUME_PLUGINS, as_element, module_name, volume_terms
+from cc3d_plugin.compucell.plugin.host_model import HostModel
+from cc3d_plugin.compucell.plugin.host_xml import VOLUME_PLUGINS, as_element, ignores_target, module_name, volume_terms
 from cc3d_plugin.compucell.plugin.mirror import LatticeMirror
 from cc3d_plugin.errors import InvasionError
 from cc3d_plugin.model.energy.potts import PottsLaw
@@ -49,13 +49,15 @@ class LiveXml:
         else:
             target_px, strength = mirror.column("targetVolume"), mirror.column("lambdaVolume")
             volumes = Volumes(target_px, strength, (target_px < 1) & (strength > 0) | (types == 0))
+        if self._ignores_target:
+            volumes.killed[:] = types == 0
         volumes.killed[0] = False
         return volumes
 
     def check_schedule(self, scenario: Settings) -> None:
         """Refuse a schedule that sets an energy for which the XML has no tag."""
         for change in scenario.schedule:
-            for name, tag, keys, _ in self._edits(scenario, scenario.at_step(change.step)):
+            for name, tag, keys, _ in self._edits(scenario, scenario.at_step(change.step), change.step):
                 if name == "Volume" and not self._model.holds_volume:
                     raise InvasionError(
                         f"The schedule's change at step {change.step} sets the volume energy, but this model's is not "
@@ -67,9 +69,9 @@ class LiveXml:
                         f"{' and '.join(keys)} in the XML's {name}. Add it, or steer the XML from a steppable."
                     )
 
-    def follow(self, before: Settings, after: Settings) -> None:
+    def follow(self, before: Settings, after: Settings, step: int) -> None:
         """Give the host a schedule's new temperature, volume and contact energies."""
-        simulator, edits = CompuCellSetup.persistent_globals.simulator, self._edits(before, after)
+        simulator, edits = CompuCellSetup.persistent_globals.simulator, self._edits(before, after, step)
         for name, tag, keys, values in edits:
             module = self._modules[name]
             for index in _matching(as_element(module), tag, keys):
@@ -82,13 +84,16 @@ class LiveXml:
             simulator.steer()
         self.steered()
 
-    def _edits(self, before: Settings, after: Settings) -> list[tuple[str, str, list[str], Any]]:
+    def _edits(self, before: Settings, after: Settings, step: int) -> list[tuple[str, str, list[str], Any]]:
         """For each value that differs: the module, the tag, the types that it names, and its text or attributes."""
         old, new, names = PottsLaw.of(before), PottsLaw.of(after), self._model.host_names
         frozen = [True, *(kind.frozen for kind in after.types.values())]
         edits: list[tuple[str, str, list[str], Any]] = []
-        if before.potts.temperature != after.potts.temperature:
-            edits.append(("Potts", "Temperature", [], str(after.potts.temperature)))
+        named = any(change.step == step and "potts.temperature" in change.set for change in after.schedule)
+        if named or before.potts.temperature != after.potts.temperature:  # the model may have steered it since
+            amplitude = self._model.xml.find("Potts/FluctuationAmplitude")  # as one number, it overrules <Temperature>
+            tag = "Temperature" if amplitude is None or len(amplitude) else amplitude.tag
+            edits.append(("Potts", tag, [], str(after.potts.temperature)))
         for one, name in enumerate(names):
             volume = new.target_area_px[one], new.lambda_per_px2[one]
             if volume != (old.target_area_px[one], old.lambda_per_px2[one]) and not frozen[one]:
@@ -110,8 +115,8 @@ class LiveXml:
             target_px, strength = np.array([terms.get(name, (0, 0)) for name in names], float).T
             killed = [True, *(target_px[1:] < 1) & (plugin is not None)]
             self._by_type = Volumes(target_px, strength, np.array(killed))
-        potts = CompuCellSetup.persistent_globals.simulator.getPotts()
-        self.temperature = host_temperature(potts, as_element(self._modules["Potts"]), self._model.type_ids)
+        self._ignores_target = bool(plugin and ignores_target(as_element(plugin)))
+        self._model.temperatures.follow(as_element(self._modules["Potts"]))
 
 
 def _matching(module: Element, tag: str, type_names: list[str]) -> list[int]:

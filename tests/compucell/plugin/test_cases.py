@@ -78,3 +78,46 @@ def test_a_huge_strain_is_announced_at_the_start_without_a_run_folder(case):
     assert re.search(r'Warning: The traction strain is [45]\S* at step 0.*"traction_nN"', before_the_end)
     mended = case("big_cells_no_warning", ("main.py", '"A": {}', '"A": {"traction_nN": 370}'))
     assert result(mended)["principal_strain"] < 0.02
+
+
+@pytest.mark.parametrize(("change", "temperature"), [('"substrate.young_kpa": 12', 2), ('"potts.temperature": 10', 10)])
+def test_a_schedule_sets_the_temperature_only_if_it_names_it(case, change, temperature):
+    assert result(case("cooled", ("main.py", '"substrate.young_kpa": 12', change)))[0] == temperature
+
+
+def test_a_schedule_sets_the_tag_that_the_host_reads(case):
+    amplitude = "model.xml", "</Potts>", "<FluctuationAmplitude>7</FluctuationAmplitude></Potts>"
+    assert result(case("cooled", amplitude, ("main.py", '"substrate.young_kpa": 12', '"potts.temperature": 5')))[0] == 5
+
+
+def test_a_variation_keeps_the_volume_expression(case):
+    said = case("volume_expression")
+    assert result(said)[1] == pytest.approx([20] * 4, abs=1)
+    assert "does not use Vtarget" in said
+    halved = ("model.xml", "Volume-20", "Volume-Vtarget/2"), ("main.py", '"area": 0.01', '"area": 0.2')
+    said = case("volume_expression", *halved)
+    targets = 49 / 2 * Run(said.partition("Writing the run folder ")[2].splitlines()[0]).traits()["area"]
+    assert result(said)[1] == pytest.approx(targets.tolist(), abs=1)
+    assert "does not use Vtarget" not in said
+
+
+def test_lambda_is_stated_against_the_cells_own_amplitude(case):
+    assert "lambda_duro = 400 = 4 T, at T = 100" in case("own_amplitude")
+    absolute = "main.py", '4, "relative_to_temperature": True', "40"
+    assert "lambda_duro = 40 = 0.4 T, at T = 100" in case("own_amplitude", absolute)
+
+
+@pytest.mark.parametrize(("target", "divides"), [(0, False), (30, True)])
+def test_killed_cells_only_die(case, tmp_path, target, divides):
+    """Every cycle ends after the cells are given their new target."""
+    changes = ("mcs == 2", "mcs == 0"), ("targetVolume = 0", f"targetVolume = {target}"), (": 30", ": 2")
+    case("killed_cells_divide", *(("main.py", *change) for change in changes))
+    assert (len(Run(tmp_path / "out" / "invasion_run").lineage.query("event == 'division'")) > 0) == divides
+
+
+def test_a_cell_that_pulls_across_a_gap_is_named(case):
+    said = case("split_cell")
+    assert "Warning: At step 0, the pieces of cell 1 lie far apart" in said
+    assert re.search(r"Warning: The traction strain is 2.4 .* The pieces of cell 1 pull across a gap", said)
+    assert "traction_nN" not in said
+    assert "Warning" not in case("split_cell", SPLIT=0)

@@ -109,18 +109,6 @@ def test_the_boundary_walker_feels_the_strain_energy(host, tmp_path):
     assert len(log[-1]["1"]) == pytest.approx(49 + 100 / (2 * 2), abs=8)  # λ / (2·LambdaVolume)
 
 
-def test_a_relative_lambda_follows_the_hosts_temperature(host, tmp_path):
-    step = """if mcs == 5:
-            self.get_xml_element("T").cdata = 4
-        if mcs in (3, 9):
-            print("lambda", self.invasion._coupling.mechanics.law.strength)"""
-    relative = {"lambda_duro": 3, "relative_to_temperature": True}
-    _, said = run(host, tmp_path, PlainModel(CELLS, step=step), durotaxis=relative, record=True)
-    assert "lambda_duro = 30 = 3 T" in said
-    assert re.findall(r"^lambda (\S+)", said, re.M) == ["30.0", "12.0"]
-    assert "values of Potts that were steered" in Run(tmp_path / "out" / "invasion_run").scenario.left_out
-
-
 def test_what_is_said_survives_a_narrow_code_page(host, tmp_path):
     lines = 'import sys\nsys.stdout.reconfigure(encoding="cp1252")\n' + steppable_lines(record=str(tmp_path / "λ"))
     _, said = run(host, tmp_path, PlainModel(CELLS, mcs=3), lines=lines.replace("λ", "\\u03bb"))

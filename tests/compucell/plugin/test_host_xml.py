@@ -50,15 +50,15 @@ def test_volumes_are_read_as_the_plugin_does():
 
 
 @pytest.mark.parametrize(
-    ("tags", "order", "periodic", "is_the_papers"),
+    ("tags", "order", "edges", "periodic", "is_the_papers"),
     [
-        ("", 1, "none", False),
-        ("<FlipNeighborMaxDistance>1.75</FlipNeighborMaxDistance>", 2, "none", True),
-        ("<FlipNeighborMaxDistance>2</FlipNeighborMaxDistance>", 3, "none", False),
-        ("<NeighborOrder>2</NeighborOrder><Boundary_y>Periodic</Boundary_y>", 2, "y", False),
-        ("<NeighborOrder>2</NeighborOrder><Boundary_x>periodic</Boundary_x>", 2, "none", False),
+        ("", 1, ("", ""), "none", False),
+        ("<FlipNeighborMaxDistance>1.75</FlipNeighborMaxDistance>", 2, ("", ""), "none", True),
+        ("<FlipNeighborMaxDistance>2</FlipNeighborMaxDistance>", 3, ("", ""), "none", False),
+        ("<NeighborOrder>2</NeighborOrder>", 2, ("NoFlux", "Periodic"), "y", False),
+        ("<NeighborOrder>2</NeighborOrder>", 2, ("periodic", " Periodic "), "none", False),
     ],
 )
-def test_the_lattice_is_read_as_the_host_does(tags, order, periodic, is_the_papers):
-    lattice = HostLattice.read(fromstring(f'<Potts><Dimensions x="20" y="30" z="1"/>{tags}</Potts>'))
+def test_the_lattice_is_read_as_the_host_does(tags, order, edges, periodic, is_the_papers):
+    lattice = HostLattice.read(fromstring(f'<Potts><Dimensions x="20" y="30" z="1"/>{tags}</Potts>'), (*edges, ""))
     assert (lattice.order, lattice.periodic, lattice.is_the_papers) == (order, periodic, is_the_papers)

@@ -1,0 +1,44 @@
+"""The temperature that CompuCell3D uses for a copy.
+
+A cell's is its own `fluctAmpl`, or else its type's amplitude, or else the lattice's; <KBoltzman> multiplies it. A copy
+to or from the medium has its cell's. Between two cells, <FluctuationAmplitudeFunctionName> says how to mix theirs.
+"""
+
+from __future__ import annotations
+
+from typing import Any
+from xml.etree.ElementTree import Element
+
+import numpy as np
+
+from cc3d_plugin.compucell.plugin.copy_kernels import COLDER, HOTTER, MEAN
+from cc3d_plugin.compucell.plugin.host_xml import number_in
+from cc3d_plugin.compucell.plugin.mirror import LatticeMirror
+
+_MIXING = {"Min": COLDER, "Max": HOTTER, "ArithmeticAverage": MEAN}
+
+
+class Temperatures:
+    """`section` is <Potts>, and `type_ids` are CompuCell3D's, by our type number."""
+
+    def __init__(self, potts: Any, section: Element, type_ids: list[int]) -> None:
+        self._potts, self._type_ids, self._boltzmann = potts, type_ids, 1.0
+        self.mixing = _MIXING.get(section.findtext("FluctuationAmplitudeFunctionName", ""), COLDER)
+        self.follow(section)
+
+    def follow(self, section: Element) -> None:
+        """Take up a steered <Potts>. CompuCell3D never sets <KBoltzman> back to 1, nor uses it in a custom function."""
+        if (boltzmann := number_in(section, "KBoltzman", 1)) != 1 and section.find("CustomAcceptanceFunction") is None:
+            self._boltzmann = boltzmann
+
+    def of_lattice(self) -> float:
+        return self._boltzmann * max(self._potts.getTemperature(), 0)
+
+    def by_type(self) -> np.ndarray:
+        if not self._potts.hasCellTypeMotility():
+            return np.full(len(self._type_ids), self.of_lattice())
+        return self._boltzmann * np.maximum([self._potts.getCellTypeMotility(number) for number in self._type_ids], 0)
+
+    def by_row(self, mirror: LatticeMirror) -> np.ndarray:
+        own = mirror.column("fluctAmpl")
+        return np.where(own >= 0, self._boltzmann * own, self.by_type()[mirror.tissue.types])
