@@ -2,13 +2,19 @@
 
 from __future__ import annotations
 
+import filecmp
 import re
+import shutil
+import sys
 from argparse import Namespace
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from cc3d_plugin.cli.options import AddCommand, output_options, target_file
 from cc3d_plugin.errors import InvasionError
+from cc3d_plugin.formats.files import replacing
 
 if TYPE_CHECKING:
     from cc3d_plugin.drawing.picture import Paper
@@ -52,7 +58,8 @@ def plot_command(arguments: Namespace) -> None:
 
     scene, paper = Scene.of(StoredRun(arguments.folder), arguments.step), _paper(arguments)
     path = _target(arguments, ".png", f"step{arguments.step}" * (arguments.step is not None))
-    save_plot(scene, path, arguments.view, arguments.load, paper, **_look(arguments))
+    with _under_plain_name_too(path, arguments):
+        save_plot(scene, path, arguments.view, arguments.load, paper, **_look(arguments))
     print(f"Wrote {path}")
 
 
@@ -62,8 +69,28 @@ def movie_command(arguments: Namespace) -> None:
 
     run, paper = StoredRun(arguments.folder), _paper(arguments)
     path = _target(arguments, ".gif", f"{arguments.fps}fps" * (arguments.fps != FPS))
-    save_movie(run, path, arguments.view, arguments.load, arguments.fps, paper, **_look(arguments))
+    with _under_plain_name_too(path, arguments):
+        save_movie(run, path, arguments.view, arguments.load, arguments.fps, paper, **_look(arguments))
     print(f"Wrote {path}")
+
+
+@contextmanager
+def _under_plain_name_too(path: Path, arguments: Namespace) -> Iterator[None]:
+    """Copy `tracks-zoom.png` to `tracks.png`, where programs written for the first release look for it.
+
+    They knew only --zoom, --load, --step and --fps. A picture that has no other name is never replaced.
+    """
+    plain = arguments.folder / (arguments.view + path.suffix)
+    later_options = arguments.size or arguments.dpi or arguments.colorblind or arguments.color_by
+    wanted = not (arguments.out or later_options or path == plain)
+    others = arguments.folder.glob(f"{arguments.view}-*{path.suffix}")
+    free = wanted and (not plain.exists() or any(filecmp.cmp(plain, other, shallow=False) for other in others))
+    yield
+    if free:
+        with replacing(plain) as temporary:
+            shutil.copyfile(path, temporary)
+    elif wanted:
+        print(f"Note: {plain} is another picture, and stays as it is.", file=sys.stderr)
 
 
 def _look(arguments: Namespace) -> dict[str, Any]:

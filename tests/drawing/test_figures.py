@@ -79,6 +79,26 @@ def test_default_names_differ_whenever_the_options_do(tmp_path):
     assert {path.stem for path in folder.glob("*.png")} == names
 
 
+@pytest.mark.parametrize(
+    ("command", "suffix", "choices"),
+    [
+        ("plot", "png", {"--zoom": "zoom", "--load migration --step 0": "migration-step0"}),
+        ("movie", "gif", {"--fps 5": "5fps", "--zoom": "zoom"}),
+    ],
+)
+def test_programs_written_for_either_release_find_their_picture(tmp_path, capsys, command, suffix, choices):
+    folder = run(small(steps=1), tmp_path).path
+    plain = folder / f"cells.{suffix}"
+    for words, name in choices.items():
+        assert main([command, str(folder), *words.split()]) == 0
+        assert plain.read_bytes() == (folder / f"cells-{name}.{suffix}").read_bytes()
+    assert main([command, str(folder)]) == 0
+    without_options = plain.read_bytes()
+    assert main([command, str(folder), "--zoom"]) == 0
+    assert plain.read_bytes() == without_options != (folder / f"cells-zoom.{suffix}").read_bytes()
+    assert "stays as it is" in capsys.readouterr().err
+
+
 def test_plot_draws_on_the_axes_given(finished):
     figure = Figure()
     left, right = figure.subplots(1, 2)
