@@ -19,6 +19,7 @@ from tqdm import tqdm
 from cc3d_plugin.compucell.launch.host import find_host
 from cc3d_plugin.compucell.launch.request import RunRequest
 from cc3d_plugin.errors import InvasionError, warn
+from cc3d_plugin.kernels.notice import on_compiling
 from cc3d_plugin.runs.resuming import check_resumable, checked_request
 from cc3d_plugin.runs.summary import read_summary
 from cc3d_plugin.settings.doubts import left_out_warnings, scenario_warnings
@@ -77,6 +78,7 @@ def resume(
         return _told(_on_host(RunRequest(str(path), steps=steps, changes=changes), progress), tell)
     from cc3d_plugin.runs.run_folder import RunFolder
 
+    on_compiling(_show_note if progress else None)
     with RunFolder.reopen(path) as writer:
         state = writer.rewind(steps, changes)
         if changes and progress:
@@ -107,6 +109,7 @@ def start(
         return _told(_on_host(RunRequest(str(path), scenario.to_table(), overwrite, picture=picture), progress), tell)
     from cc3d_plugin.runs.new_run import new_run
 
+    on_compiling(_show_note if progress else None)
     with new_run(scenario, path, "builtin", overwrite, functions) as writer:
         for note in writer.summary["notes"] if progress else ():
             _show_note(note)

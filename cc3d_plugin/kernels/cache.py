@@ -26,6 +26,8 @@ from numba.core.caching import NullCache
 from numba.core.compiler import CompileResult
 from numba.core.serialize import dumps
 
+from cc3d_plugin.kernels.notice import announce_compiling
+
 PACKAGE = Path(__file__).parents[1]
 _IMPORT = re.compile(r"^from cc3d_plugin([\w.]*) import (\([^)]*\)|.*)", re.MULTILINE)
 _CHECKSUM_BYTES = 32
@@ -76,6 +78,7 @@ class KernelCache(NullCache):
                 checksum, data = stored[:_CHECKSUM_BYTES], stored[_CHECKSUM_BYTES:]
                 if checksum == hashlib.sha256(data).digest():
                     return CompileResult._rebuild(target_context, *pickle.loads(data))
+        announce_compiling()
         return None
 
     def save_overload(self, sig: Any, cres: Any) -> None:

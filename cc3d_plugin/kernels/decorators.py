@@ -14,6 +14,7 @@ from numba.extending import register_jitable
 from threadpoolctl import ThreadpoolController
 
 from cc3d_plugin.kernels.cache import KernelCache
+from cc3d_plugin.kernels.compiling import compile_with_room
 
 F = TypeVar("F", bound=Callable[..., Any])
 
@@ -24,6 +25,7 @@ _FAST_MATH = {"contract", "reassoc", "nsz", "arcp"}
 def _compile(function: F, **options: Any) -> F:
     dispatcher = njit(error_model="numpy", **options)(function)
     dispatcher._cache = KernelCache(function)  # type: ignore[attr-defined]
+    compile_with_room(dispatcher)
     return cast(F, dispatcher)
 
 

@@ -20,6 +20,7 @@ from cc3d_plugin.compucell.launch.request import MARK, PARENT_LOCK, REQUEST_FILE
 from cc3d_plugin.compucell.plugin.continuation import Continuation
 from cc3d_plugin.compucell.project import write_project
 from cc3d_plugin.errors import InvasionError, explain
+from cc3d_plugin.kernels.notice import on_compiling
 from cc3d_plugin.runs.new_run import new_run
 from cc3d_plugin.runs.run_folder import RunFolder
 from cc3d_plugin.settings.limits import MAX_SEED
@@ -32,6 +33,7 @@ def run_request(scratch: Path) -> None:
         signal.signal(number, signal.SIG_IGN)
     stopping = threading.Event()
     threading.Thread(target=_watch_parent, args=(scratch, stopping), daemon=True).start()
+    on_compiling(lambda note: _tell_parent(note=note))
     try:
         import cc3d
         from cc3d.CompuCellSetup.sim_runner import run_cc3d_project

@@ -15,10 +15,12 @@ from cc3d import CompuCellSetup
 from cc3d.core.enums import SimType
 from cc3d.core.PySteppables import SteppableBasePy
 
+from cc3d_plugin.compucell.plugin.continuation import Continuation
 from cc3d_plugin.compucell.plugin.coupling import Coupling
 from cc3d_plugin.compucell.plugin.host_model import refusal
 from cc3d_plugin.compucell.plugin.recording import unused_folder
 from cc3d_plugin.compucell.plugin.reloading import keep_libraries_loaded
+from cc3d_plugin.compucell.plugin.statement import say
 from cc3d_plugin.compucell.plugin.views import (
     AdvancePlot,
     FieldViews,
@@ -29,6 +31,7 @@ from cc3d_plugin.compucell.plugin.views import (
 )
 from cc3d_plugin.compucell.project import PROJECT_FORMAT, SECTIONS
 from cc3d_plugin.errors import InvasionError, explain, suggest
+from cc3d_plugin.kernels.notice import on_compiling
 from cc3d_plugin.model.forces.active import ActiveForce
 from cc3d_plugin.model.living.phenotype import PhenotypeRule
 from cc3d_plugin.model.mechanics import Fields
@@ -116,6 +119,8 @@ class InvasionSteppable(SteppableBasePy):
             registered = CompuCellSetup.persistent_globals.steppable_registry.allSteppables()
             if sum(isinstance(steppable, InvasionSteppable) for steppable in registered) > 1:
                 raise InvasionError("A model has one substrate: register one InvasionSteppable, with all the types.")
+            if not isinstance(CompuCellSetup.persistent_globals.input_object, Continuation):  # its parent says it
+                on_compiling(say)
             self._coupling = Coupling(self.simulator, self._table, self._moves, self._force, self._rule)
         super().core_init(reinitialize_cell_types)
         if self._fields_every or output_intervals() or in_player():

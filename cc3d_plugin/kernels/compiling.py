@@ -1,0 +1,51 @@
+"""Compiling on a thread that has room for it.
+
+Compiling a kernel can take over 512 KB of stack on arm64, which is all that Player's thread has on a Mac.
+"""
+
+from __future__ import annotations
+
+import threading
+from collections.abc import Callable
+from concurrent.futures import Future
+from typing import Any
+
+from numba.core.compiler_lock import global_compiler_lock
+
+STACK_BYTES = 16 * 2**20
+_starting = threading.Lock()  # the stack size of new threads is one setting for the whole process
+
+
+def compile_with_room(dispatcher: Any) -> None:
+    """Replace a Numba dispatcher's `compile`, which its first call, `Direct` and bound kernels all go through."""
+    compile_here: Callable[[Any], Any] = dispatcher.compile
+
+    def compile_anywhere(signature: Any) -> Any:
+        # The main thread has room, and Ctrl-C must reach it. A thread that is compiling would wait for itself.
+        here = threading.current_thread() is threading.main_thread() or global_compiler_lock.is_locked()
+        if here or signature in dispatcher.overloads:
+            return compile_here(signature)
+        return _on_a_roomy_thread(lambda: compile_here(signature))
+
+    dispatcher.compile = compile_anywhere
+
+
+def _on_a_roomy_thread(work: Callable[[], Any]) -> Any:
+    """A plain thread: an executor refuses work once the main thread has ended."""
+    outcome: Future[Any] = Future()
+
+    def run() -> None:
+        try:
+            outcome.set_result(work())
+        except BaseException as error:
+            outcome.set_exception(error)
+
+    with _starting:
+        usual = threading.stack_size(STACK_BYTES)
+        try:
+            threading.Thread(target=run, name="cc3d-invasion-compiler").start()
+        except RuntimeError:  # no thread can start, as when Python is shutting down
+            run()
+        finally:
+            threading.stack_size(usual)
+    return outcome.result()
