@@ -2,17 +2,25 @@
 
 from __future__ import annotations
 
+import bz2
 import codecs
+import gzip
 import json
+import lzma
 import os
+import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Any
+from typing import IO, Any
+from zipfile import BadZipFile, ZipFile
 
 from cc3d_plugin.errors import InvasionError
 
 MAX_FILE_MB = 512
+BLOCK_BYTES = 2**20
+PACKED_SUFFIXES = (".gz", ".bz2", ".xz")
+_UNPACKERS: dict[bytes, Any] = {b"\x1f\x8b": gzip.open, b"BZh": bz2.open, b"\xfd7zXZ": lzma.open}
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -29,10 +37,55 @@ def check_file(path: Path, limit_mb: float = MAX_FILE_MB) -> None:
         raise InvasionError(f"{path} has {size_mb:,.1f} MB; the limit for such a file is {limit_mb:g} MB.")
 
 
+def full_suffix(path: Path) -> str:
+    """Such as ".csv", or ".csv.gz" for a compressed file."""
+    return "".join(path.suffixes[-2 if path.suffix.lower() in PACKED_SUFFIXES else -1 :]).lower()
+
+
+def content_suffix(path: Path) -> str:
+    """The suffix without that of a compression: .csv for both a.csv and a.csv.gz."""
+    return Path(path.stem if path.suffix.lower() in PACKED_SUFFIXES else path).suffix.lower()
+
+
 def read_text(path: Path, limit_mb: float = MAX_FILE_MB) -> str:
     """A file's text with plain newlines and spaces. What is neither UTF-8 nor UTF-16 is read as Windows-1252."""
+    return "".join(text for text, _ in text_blocks(path, limit_mb))
+
+
+def text_blocks(path: Path, limit_mb: float = MAX_FILE_MB) -> Iterator[tuple[str, int]]:
+    """The text in blocks of whole lines, each with the bytes of the file read so far. The file may be compressed."""
     check_file(path, limit_mb)
-    data = path.read_bytes()
+    most = int(min(limit_mb, MAX_FILE_MB) * 2**20)
+    try:
+        with path.open("rb") as raw, _unpacked(raw, path) as file:
+            while data := file.read(BLOCK_BYTES):
+                data += file.read(most) if b"\0" in data[:200] else file.readline(most)  # UTF-16 is read at once
+                if (size_mb := file.tell() / 2**20) > limit_mb or len(data) > most:
+                    raise InvasionError(f"{path} has {size_mb:,.0f} MB of text or more, which is over the limit.")
+                yield _decoded(data, path), raw.tell()
+    except (EOFError, OSError, BadZipFile, RuntimeError, zlib.error, lzma.LZMAError) as error:
+        if getattr(error, "errno", None):
+            raise
+        raise InvasionError(f"{path} cannot be unpacked: {error}.") from None
+
+
+def _unpacked(raw: IO[bytes], path: Path) -> IO[bytes]:
+    start = raw.read(8)
+    raw.seek(0)
+    if start.startswith(b"PK\3\4") and path.suffix.lower() == ".zip":
+        archive = ZipFile(raw)
+        names = [name for name in archive.namelist() if not name.endswith("/") and "__MACOSX" not in name]
+        if len(names) != 1:
+            raise InvasionError(f"{path} holds {len(names)} files. Unpack it, and give the one that is meant.")
+        return archive.open(names[0])
+    if start.startswith((b"PK\3\4", b"\xd0\xcf\x11\xe0")):
+        raise InvasionError(f"{path} is a workbook or an archive, not a text table. Save its sheet as CSV.")
+    if start.startswith((b"\x28\xb5\x2f\xfd", b"7z\xbc\xaf", b"Rar!\x1a")):
+        raise InvasionError(f"{path} is compressed, but not with gzip, bzip2, xz or zip. Unpack it.")
+    return next((unpack(raw) for mark, unpack in _UNPACKERS.items() if start.startswith(mark)), raw)
+
+
+def _decoded(data: bytes, path: Path) -> str:
     encodings = [name for mark, name in _MARKS if data.startswith(mark)][:1]
     if not encodings and b"\0" in data[:200].rstrip(b"\0"):
         encodings = ["utf-16-le" if data[1:200:2].count(0) > data[:200:2].count(0) else "utf-16-be"]
@@ -43,7 +96,7 @@ def read_text(path: Path, limit_mb: float = MAX_FILE_MB) -> str:
             continue
         if "\0" not in text:
             text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
-            return text.translate({0xFEFF: None, 0x200B: None, 0xA0: " ", 0x202F: " "})
+            return text.replace("\ufeff", "").replace("\u200b", "").replace("\xa0", " ").replace("\u202f", " ")
     raise InvasionError(f"{path} is not a text file in UTF-8, UTF-16 or Windows-1252.")
 
 

@@ -8,16 +8,16 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from cc3d_plugin.errors import InvasionError
-from cc3d_plugin.formats.tables import Rows, parse_number, plain_header, read_rows
+from cc3d_plugin.formats.tables import Rows, column_of, parse_number, plain_header, read_rows
 from cc3d_plugin.settings.settings import Settings
 
 # Both in order of preference.
 _ID_HEADERS = (
     *("cellid", "labelid", "label", "id", "cell", "roi", "objectnumber", "numberobjectnumber"),
-    *("objectid", "cellnumber", "celllabel", "maskid", "roiid", "spotid"),
+    *("objectid", "cellnumber", "celllabel", "maskid", "roiid", "spotid", "object", "labelimageid", "objectlabel"),
 )
 _TYPE_HEADERS = ("celltype", "type", "phenotype", "class", "classification", "classifyclass", "typename")
-_FRAME_HEADERS = ("frame", "imagenumber", "slice", "step", "t", "time", "timepoint")
+_FRAME_HEADERS = ("frame", "imagenumber", "slice", "step", "t", "time", "timepoint", "image")
 # The column and offset that a label may be: TrackMate adds 1 to an id when it paints labels, and one that it has
 # read from an image is the spot's intensity.
 _TRACKMATE_LABELS = (("id", 0), ("id", 1), ("trackid", 1), ("medianintensitych1", 0))
@@ -35,7 +35,7 @@ class _Table:
         return [plain.index(name) for name in names if name in plain]
 
     def column(self, index: int) -> list[str]:
-        return [fields[index] if index < len(fields) else "" for _, fields in self.rows]
+        return column_of(self.rows, index)
 
 
 def read_types(

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+from collections.abc import Callable
 
 _LENGTHS_UM = {
     1e-3: "nm nanometer nanometre",
@@ -28,6 +29,22 @@ def length_um(word: str) -> float | None:
 def duration_min(word: str) -> float | None:
     """The minutes in one of this unit, or None for any other word, such as "frame"."""
     return _size(word, _DURATIONS_MIN)
+
+
+def stated(text: str, name: str, size: Callable[[str], float | None]) -> float | None:
+    """The quantity that a title gives, as in "Width: 40 µm" or "Width (µm) = 40". `name` is a pattern."""
+    unit = r"[ \t(\[]*([^\W\d]*)"
+    found = re.search(rf"\b(?:{name}){unit}[^\d\n]{{0,12}}?(\d+(?:[.,]\d*)?(?:e[+-]?\d+)?){unit}", text, re.I)
+    scale = found and (size(found[3]) or size(found[1]))
+    return float(found[2].replace(",", ".")) * scale if found and scale else None
+
+
+def stated_unit(text: str, size: Callable[[str], float | None]) -> str:
+    """The one unit of its kind that titles give with no number, as in "Lateral units: m" or "Positions in µm"."""
+    words = re.findall(r"(?i)(?:\bin\s+|[(\[])([^\W\d]+)(?![\w/]|\s+per|\W+\d)", text)
+    words += [word for line in re.findall(r"(?i)\bunits?\W[^\d\n/]*$", text, re.M) for word in re.findall(r"\w+", line)]
+    units = {size(word): word for word in words if size(word)}
+    return next(iter(units.values())) if len(units) == 1 else ""
 
 
 def _size(word: str, sizes: dict[float, str]) -> float | None:

@@ -30,9 +30,9 @@ class Film:
     def of(cls, tracks: Tracks, first_step: int) -> Film:
         if tracks.kind is not None:
             return cls(tracks.interval, tracks.unit, tracks.frames, first_step)
-        seen = np.zeros((tracks.count, tracks.frames), bool)
-        seen[tracks.track, tracks.frame] = True
-        return cls(tracks.interval, tracks.unit, tracks.frames, first_step, np.packbits(seen, axis=1).tobytes())
+        seen = np.zeros((tracks.count, -(-tracks.frames // 8)), np.uint8)
+        np.add.at(seen, (tracks.track, tracks.frame // 8), (128 >> tracks.frame % 8).astype(np.uint8))
+        return cls(tracks.interval, tracks.unit, tracks.frames, first_step, seen.tobytes())
 
     def steps_a_frame(self, scenario: Settings) -> float:
         if self.unit == "step":
@@ -89,15 +89,15 @@ class Film:
         """Each measured track lends its frames to a random cell, of those that are there and free for most of them."""
         frames = tracks.frames
         packed = np.frombuffer(self.seen, np.uint8).reshape(-1, -(-int(self.frames or 0) // 8))
-        seen = np.unpackbits(packed, axis=1)[:, :frames].astype(bool)
         order = rng.permutation(tracks.count)
         row = np.full((frames, tracks.count), -1)
         row[tracks.frame, order[tracks.track]] = np.arange(len(tracks.track))
         free, label = row >= 0, np.full(len(tracks.track), -1)
-        for index in rng.permutation(len(seen)):
-            cell = free[seen[index]].sum(axis=0).argmax()
-            taken = seen[index] & free[:, cell]
-            if taken.any() and taken.sum() >= min(seen[index].sum(), 5):
+        for index in rng.permutation(len(packed)):
+            seen = np.unpackbits(packed[index])[:frames].astype(bool)
+            cell = free[seen].sum(axis=0).argmax()
+            taken = seen & free[:, cell]
+            if taken.any() and taken.sum() >= min(seen.sum(), 5):
                 label[row[taken, cell]], free[taken, cell] = index, False
         return replace(tracks, track=label, kind=None).rows(label >= 0).tidy()
 

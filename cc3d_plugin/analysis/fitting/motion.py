@@ -21,8 +21,9 @@ def track_measures(tracks: Tracks) -> dict[str, float]:
         "neighbour_correlation": float(correlation[1]) if len(correlation) else NAN,
         "correlation_length_um": correlation_length_um(r_um, correlation),
     }
+    longest = longest_lag(tracks)
     for lag in NAMED_LAGS:
-        if lag <= longest_lag(tracks):
+        if lag <= longest:
             measures[f"msd_um2_at_{lag * tracks.interval:.4g}_{unit}"] = float(msd_um2(tracks, np.array([lag]))[0])
     if tracks.kind is not None:
         measures |= _layout(tracks)
@@ -86,8 +87,8 @@ def lags_of(tracks: Tracks) -> np.ndarray:
 
 def msd_um2(tracks: Tracks, lags: np.ndarray) -> np.ndarray:
     """The mean squared displacement over all pairs of a track's points that are each lag apart."""
-    pairs = map(tracks.pairs, lags.tolist())
-    return np.array([_mean(((tracks.xy_um[last] - tracks.xy_um[first]) ** 2).sum(axis=1)) for first, last in pairs])
+    moves = (tracks.moves_um(lag)[1] for lag in lags.tolist())
+    return np.array([np.einsum("ij,ij", move, move) / len(move) if len(move) else NAN for move in moves])
 
 
 def persistence_time(tracks: Tracks) -> float:
@@ -126,13 +127,18 @@ def velocity_field(tracks: Tracks, squares: int = 10) -> tuple[np.ndarray, np.nd
 
 
 def velocity_correlation(tracks: Tracks) -> tuple[np.ndarray, np.ndarray]:
-    """Distances r, from 0, and C(r) = ⟨δv·δv′⟩ / ⟨δv²⟩ of two cells in one frame. δv is a velocity less the drift."""
+    """Distances r, from 0, and C(r) = ⟨δv·δv′⟩ / ⟨δv²⟩ of two cells in one frame of one film.
+
+    δv is a velocity less the film's drift.
+    """
     rows, velocity = tracks.velocities()
-    deviation = velocity - velocity.sum(axis=0) / max(len(rows), 1)
+    film = np.zeros(len(rows), int) if tracks.film is None else tracks.film[rows]
+    drift = np.column_stack([np.bincount(film, axis) for axis in velocity.T]) / np.bincount(film).clip(1)[:, None]
+    deviation, picture = velocity - drift[film], film * tracks.frames + tracks.frame[rows]
     if (deviation**2).sum() <= 1e-18 * (velocity**2).sum():
         return np.zeros(0), np.zeros(0)
-    order = np.argsort(tracks.frame[rows], kind="stable")
-    frames = [part for part in np.split(order, np.flatnonzero(np.diff(tracks.frame[rows][order])) + 1) if len(part) > 1]
+    order = np.argsort(picture, kind="stable")
+    frames = [part for part in np.split(order, np.flatnonzero(np.diff(picture[order])) + 1) if len(part) > 1]
     work = sum(min(len(part), MAX_CELLS_A_FRAME) ** 2 for part in frames) // 2
     period, nearest, distances, products, squares = np.array(tracks.period_um), [], [], [], []
     for part in frames[:: work // MAX_PAIRS + 1]:

@@ -9,7 +9,8 @@ from pathlib import Path
 import numpy as np
 
 from cc3d_plugin.errors import InvasionError
-from cc3d_plugin.formats.tracking.track_stacks import read_track_stack
+from cc3d_plugin.formats.files import content_suffix
+from cc3d_plugin.formats.tracking.track_stacks import LINEAGE_FILES, frame_files, read_track_stack
 from cc3d_plugin.formats.tracking.track_tables import read_track_table
 from cc3d_plugin.formats.tracking.tracks import RawTracks, Tracks
 from cc3d_plugin.settings.keys import number
@@ -23,7 +24,10 @@ SCALE = number(1e-6, 1e6)
 
 
 def is_stack(path: Path) -> bool:
-    return path.suffix.lower() in STACK_SUFFIXES
+    """Whether it is labels: one file of them, or a folder with an image a frame that is not a run's."""
+    if path.is_dir():
+        return not any((path / name).exists() for name in ("summary.json", "cells.csv")) and bool(frame_files(path))
+    return content_suffix(path) in STACK_SUFFIXES or path.name in LINEAGE_FILES
 
 
 def read_tracks(
@@ -33,21 +37,26 @@ def read_tracks(
     columns: Mapping[str, str] | str | None = None,
 ) -> tuple[Tracks, list[str]]:
     """The tracks of a table or of a stack of labels, and notes on what was done with them."""
-    raw = read_track_stack(path) if is_stack(path) else read_track_table(path, columns)
+    pixel_um = None if pixel_um is None else SCALE.check(pixel_um, "--pixel-um")
+    frame_min = None if frame_min is None else SCALE.check(frame_min, "--frame-min")
+    if columns and is_stack(path):
+        raise InvasionError(f"{path} holds images, which have no columns. Leave out --columns.")
+    raw = read_track_stack(path) if is_stack(path) else read_track_table(path, columns, pixel_um not in (None, 1))
     notes = list(raw.notes)
-    length_um = _length_um(path, raw, None if pixel_um is None else SCALE.check(pixel_um, "--pixel-um"), notes)
-    interval, unit = _interval(path, raw, None if frame_min is None else SCALE.check(frame_min, "--frame-min"), notes)
+    length_um, (interval, unit) = _length_um(path, raw, pixel_um, notes), _interval(path, raw, frame_min, notes)
     area = None if raw.area is None else raw.area * (raw.area_unit_um2 or length_um**2)
-    found = Tracks(raw.track, raw.frame, raw.xy * length_um, interval, unit, area, raw.elongation).tidy()
-    tracks = found.tidy(LEAST_FRAMES)
+    tracks = Tracks(raw.track, raw.frame, raw.xy * length_um, interval, unit, area, raw.elongation, film=raw.film)
+    tracks, lengths = tracks.tidy(LEAST_FRAMES), np.unique(raw.track, return_counts=True)[1]
     if not tracks.count:
         raise InvasionError(
-            f"{path}: the tracks are too short. The longest of the {found.count:,} ({raw.told_by}) has "
-            f"{np.bincount(found.track).max()} frames, and a track needs {LEAST_FRAMES}."
+            f"{path}: the tracks are too short. The longest of the {len(lengths):,} ({raw.told_by}) has "
+            f"{lengths.max()} frames, and a track needs {LEAST_FRAMES}."
+            + " If another column tells the tracks apart, give --columns id=NAME."
+            * (not is_stack(path))
         )
-    if short := found.count - tracks.count:
+    if short := len(lengths) - tracks.count:
         notes.append(
-            f"{short:,} of {found.count:,} tracks are too short, under {LEAST_FRAMES} frames, and are left out."
+            f"{short:,} of {len(lengths):,} tracks are too short, under {LEAST_FRAMES} frames, and are left out."
         )
     frame = tracks.frame - tracks.frame.min()
     stride = int(np.gcd.reduce(frame))  # every fifth frame is a film with five times the interval
@@ -60,7 +69,13 @@ def read_tracks(
     if tracks.frames > MAX_FRAMES:
         raise InvasionError(f"{path} spans {tracks.frames:,} frames; the limit is {MAX_FRAMES:,}.")
     _check_moves(path, tracks, notes)
-    understood = f"{path.name}: {tracks.count:,} tracks, {raw.told_by}, over {tracks.frames:,} frames."
+    films = 1 if tracks.film is None else len(np.unique(tracks.film))
+    counts = {"film": films, "track": tracks.count, "division": raw.divisions, "frame": tracks.frames}
+    understood = (
+        f"Read {path.name}: {raw.source}.\n  "
+        + ", ".join(f"{count:,} {noun}{'s' * (count != 1)}" for noun, count in counts.items())
+        + f" {tracks.interval:.4g} {unit} apart. A unit of x and y is {length_um:.4g} µm."
+    )
     return replace(tracks, understood=understood), notes
 
 
@@ -96,7 +111,8 @@ def _interval(path: Path, raw: RawTracks, frame_min: float | None, notes: list[s
 
 
 def _check_moves(path: Path, tracks: Tracks, notes: list[str]) -> None:
-    speeds = np.hypot(*tracks.velocities()[1].T)
+    rows, velocity = tracks.velocities()
+    speeds = np.hypot(*velocity.T)
     if not len(speeds):
         raise InvasionError(f"{path}: no track has two frames in a row, so there is no speed to measure.")
     if not speeds.any():
@@ -104,6 +120,14 @@ def _check_moves(path: Path, tracks: Tracks, notes: list[str]) -> None:
     typical = float(np.median(speeds[speeds > 0]))
     if jumps := int((speeds > 30 * typical).sum()):
         notes.append(f"{jumps:,} moves are over 30 times the median. They are kept, but may be errors of tracking.")
+    if idle := int((np.bincount(tracks.track[rows], minlength=tracks.count) == 0).sum()):
+        notes.append(f"{idle:,} tracks never have two frames in a row, and give no speed. Is their interval another?")
+    moves, long = (np.bincount(tracks.frame[rows], chosen) for chosen in (None, speeds > 6 * typical))
+    if len(leaps := np.flatnonzero((long > 0.7 * moves) & (long > 1))):
+        notes.append(
+            f"Most cells leap at once after {leaps[0] + 1:,} frames. If the stage moved, align the images. "
+            "If another film begins there, it needs a column: --columns film=NAME."
+        )
     if tracks.unit == "min" and not USUAL_UM_PER_MIN[0] <= typical <= USUAL_UM_PER_MIN[1]:
         text = (
             f"the median speed is {typical:.3g} µm/min, with {tracks.interval:.4g} minutes between frames, and most "

@@ -1,235 +1,285 @@
-"""Tracks from TrackMate's table of spots, or from any table with a track, a frame or time, x and y."""
+"""Tracks from any table with a track, a frame or time, x and y. It may hold lineages, and several films."""
 
 from __future__ import annotations
 
-import re
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 
 from cc3d_plugin.errors import InvasionError
-from cc3d_plugin.formats.tables import parse_number, read_rows
-from cc3d_plugin.formats.tracking.tracks import RawTracks
-from cc3d_plugin.formats.units import duration_min, length_um
+from cc3d_plugin.formats.tables import column_of
+from cc3d_plugin.formats.tracking.clocks import even_moves, frames_of_times
+from cc3d_plugin.formats.tracking.lineages import by_links, by_mothers, by_nearness
+from cc3d_plugin.formats.tracking.track_columns import NO_ID, PIXELS, Column, TrackTable, open_table
+from cc3d_plugin.formats.tracking.tracks import RawTracks, ranks
+from cc3d_plugin.formats.units import duration_min, length_um, stated
 
-_AXIS = ("position{}", "{}", "{}position", "pos{}", "{}pos", "centroid{}", "{}centroid", "center{}", "locationcenter{}")
-HEADERS = {
-    "id": (
-        *("trackid", "track", "trackn", "trackno", "tracknumber", "tid", "trackobjectslabel", "trajectory"),
-        *("particle", "cellid", "cell", "id", "label"),
-    ),
-    "frame": ("frame", "frameid", "framenumber", "slice", "slicen", "imagenumber", "timepoint", "timeindex", "step"),
-    "time": ("positiont", "time", "t"),
-    **{axis: tuple(form.format(axis) for form in _AXIS) for axis in "xyz"},
-    "area": ("area", "areashapearea"),
-}
-PIXELS = ("px", "pixel", "pixels", "pix")
-NO_TIME_UNIT = ("", "frame", "frames")
-BLANK = ("", "na", "n/a", "#n/a", "nan", "none", "null")
-MAX_UNEVEN = 0.25  # of the interval
+_FILM = (
+    "(image)?(metadata)?(original)?(film|movie|video|well|site|fov|field(ofview)?|series|scene|stage(position|label)?"
+    "|plate|dish|exp(eriment)?|condition|treatment|replicate|sample|dataset|(source)?file|imagename|groupnumber)"
+    "(id|name|n|no|nr|number|index)?|metadata(position|pos|row|col(umn)?)"
+)
+# These can also be a cell's state, so they tell films apart only where ids would otherwise be repeated.
+_GROUP = "(cluster|group|position|pos|spheroid|colony|region|roi|image|source|run|rep)(id|name|n|no|nr|number)?|cid"
+MAX_UNEVEN_SHARE = 0.15  # of the moves
+
+Values = dict[str, np.ndarray]  # by role
 
 
-@dataclass(frozen=True)
-class Column:
-    header: str
-    name: str
-    unit: str
-    index: int
-
-
-def read_track_table(path: Path, given: Mapping[str, str] | str | None = None) -> RawTracks:
-    if isinstance(given, str):
-        given = dict(pair.partition("=")[::2] for pair in given.split(","))
-    columns, rows = _columns_and_rows(path, given or {})
-    lines = np.array([line for line, _ in rows])
-
-    def texts(role: str) -> list[str]:
-        index = columns[role].index
-        return [fields[index] if index < len(fields) else "" for _, fields in rows]
-
-    values = {role: _numbers(path, columns[role], lines, texts(role)) for role in columns if role != "id"}
-    ids, when, notes = np.array([_id(text) for text in texts("id")]), "frame" if "frame" in columns else "time", []
-    seen = (ids != "") & np.isfinite(values["x"] + values["y"] + values[when])
-    if not seen.any():
-        raise InvasionError(f"{path} has no row with a track, a {when}, x and y.")
-    if not seen.all():
-        notes.append(f"{(~seen).sum():,} rows lack a track, a {when} or a position, and are left out.")
-    values, ids, lines = {role: column[seen] for role, column in values.items()}, ids[seen], lines[seen]
-    if "z" in values and np.ptp(np.nan_to_num(values["z"])):
+def read_track_table(path: Path, given: Mapping[str, str] | str | None, prefer_pixels: bool) -> RawTracks:
+    table, notes = open_table(path, given, prefer_pixels), list[str]()
+    columns, films = table.columns, _film_columns(table)
+    unread = () if "parent" in columns else ("spot", "parent_frame")
+    values = table.read({role: column for role, column in columns.items() if role not in (*unread, "lineage")} | films)
+    _take_unit_columns(table, values)
+    values = _tracked_rows(table, values, notes)
+    if "z" in values and np.ptp(np.nan_to_num(values.pop("z"))):
         notes.append(f"'{columns['z'].header}' is not used: the tracks are projected onto x and y.")
-    frame, frame_min = _frames(path, columns, values, lines)
-    xy, track = np.column_stack([values["x"], values["y"]]), np.unique(ids, return_inverse=True)[1]
-    branching = (columns["id"].header.upper(), columns["x"].name) == ("TRACK_ID", "positionx")  # TrackMate's
-    if twins := _twins(np.column_stack([track, frame, *(xy.T if branching else ())])):
-        raise InvasionError(
-            f"{path} has duplicate rows: lines {lines[twins[0]]} and {lines[twins[1]]} both give "
-            f"{columns['id'].header} {ids[twins[0]]} at {columns[when].header} {values[when][twins[0]]:g}. "
-            "A track has one row a frame; tracks of different films need different ids."
-        )
-    if branching:
-        track = _branches(track, frame, xy, notes)
-    unit_um = _length_unit(path, columns["x"])
-    if columns["y"].unit and _length_unit(path, columns["y"]) != unit_um:
+    film, told = _films(table, values, films)
+    xy = np.column_stack([values.pop("x"), values.pop("y")])
+    track, frame, divisions = _tracks(table, values, film, xy, notes)
+    track, frame_min = _clock(table, values, track, frame, notes)
+    unit_um = _known_unit(table, "x", length_um)
+    if columns["y"].unit and _known_unit(table, "y", length_um) != unit_um:
         raise InvasionError(f"{path}: '{columns['x'].header}' and '{columns['y'].header}' have different units.")
-    area_side_um = _length_unit(path, columns["area"]) if "area" in columns else None
-    if unit_um and "area" in columns and columns["area"].unit and not area_side_um:
-        notes.append(f"'{columns['area'].header}' is in pixels and the positions are not, so it is not used.")
-        del values["area"]
+    area_side_um = _known_unit(table, "area", length_um)
+    if unit_um and "area" in columns and not area_side_um:
+        area = columns.pop("area")
+        notes.append(
+            f"'{area.header}' is not in a unit of length, as the positions are, so it is not used. "
+            f"If it is in µm², give {table.option('area', area, 'um2')}."
+        )
+    pixel_um = None if unit_um else stated(table.titles, "pixel.?(?:size|width)", length_um)
+    used = [
+        f"{role} = '{column.header}'" + f" in {column.unit}{'²' * (role == 'area')}" * bool(column.unit)
+        for role, column in columns.items()
+        if role in ("id", "parent", "frame", "time", "x", "y", "area")
+    ]
     return RawTracks(
-        *(track, frame, xy, f"by the column '{columns['id'].header}'", columns["x"].unit in PIXELS, unit_um, frame_min),
-        in_steps=columns[when].name == "step",
-        area=values.get("area"),
+        *(track, frame, xy, f"by the column '{columns.get('id', columns.get('spot')).header}'"),  # type: ignore[union-attr]
+        in_pixels=columns["x"].unit in PIXELS or bool(pixel_um),
+        unit_um=unit_um or pixel_um,
+        frame_min=frame_min or stated(table.titles, "(?:frame|time).?(?:interval|step)|dt", duration_min),
+        in_steps="frame" in columns and columns["frame"].name == "step",
+        area=values["area"] if "area" in columns else None,
         area_unit_um2=area_side_um and area_side_um**2,
+        film=film if told else None,
+        divisions=divisions,
+        source=", ".join(used + [f"film = {' + '.join(told)}"] * bool(told)),
         notes=notes,
     )
 
 
-def _unit(text: str) -> str:
-    """A unit as a word, without its brackets and its square."""
-    return re.sub(r"\^?[2²]$", "", text.strip("()[] ").lower())
+def _film_columns(table: TrackTable) -> dict[str, Column]:
+    if "film" in table.given:
+        names = [] if table.given["film"].lower() == "none" else table.given["film"].split("+")
+        return {f"film {name}": table.named(name) for name in names}
+    return {f"film {column.index}": column for column in _spare(table) if column.matches(f"{_FILM}|{_GROUP}")}
 
 
-def _column(header: str, index: int) -> Column:
-    name, unit = header.lower(), ""
-    if bracketed := re.fullmatch(r"(.+?)\s*[(\[](.*)[)\]]", name):
-        name, unit = bracketed[1], _unit(bracketed[2])
-    elif (suffixed := re.fullmatch(r"(.+?)(?:[\s_.]in)?[\s_./]([^\s_./]+)", name)) and (
-        (word := _unit(suffixed[2])) in PIXELS or length_um(word) or duration_min(word)
-    ):
-        name, unit = suffixed[1], word
-    return Column(header, re.sub(r"[^a-z]", "", name), unit, index)
+def _spare(table: TrackTable) -> list[Column]:
+    return [column for column in table.header if all(column.index != used.index for used in table.columns.values())]
 
 
-def _columns_and_rows(path: Path, given: Mapping[str, str]) -> tuple[dict[str, Column], list[tuple[int, list[str]]]]:
-    rows = read_rows(path)
-    if not rows:
-        raise InvasionError(f"{path} is empty.")
+def _take_unit_columns(table: TrackTable, values: Values) -> None:
+    """Imaris gives the unit in a column of its own."""
+    for source, roles in {"unit": ("x", "y"), "time_unit": ("time",)}.items():
+        units = [table.id_text(code) for code in np.unique(values.pop(source, [])).tolist() if code < NO_ID]
+        if len({length_um(unit) or duration_min(unit) for unit in units}) > 1:
+            raise InvasionError(f"{table.path} mixes the units {' and '.join(units):.99}. Convert them to one.")
+        for role in roles if units else ():
+            if role in table.columns and not table.columns[role].unit:
+                table.columns[role] = replace(table.columns[role], unit=units[0].lower())
 
-    def roles(fields: list[str]) -> dict[str, Column]:
-        named = {column.name: column for column in reversed([_column(text, at) for at, text in enumerate(fields)])}
-        found = {role: [named[name] for name in names if name in named] for role, names in HEADERS.items()}
-        for role, name in given.items():
-            found[role] = [_column(text, at) for at, text in enumerate(fields) if text == name]
-        return {role: columns[0] for role, columns in found.items() if columns}
 
-    at = max(range(min(len(rows), 30)), key=lambda index: len(roles(rows[index][1])))
-    header, columns, rows = rows[at][1], roles(rows[at][1]), rows[at + 1 :]
-    if missing := [
-        role for role in ("id", "frame", "x", "y") if not {role, role.replace("frame", "time")} & {*columns}
-    ]:
-        raise InvasionError(
-            f"{path} is missing the column{'s' * (len(missing) > 1)} {', '.join(map(repr, missing))}. Tracks need "
-            f"id, frame (or time), x and y, as in TrackMate's table of spots; the header has {', '.join(header):.200}. "
-            "Rename a column that holds one of them."
+def _tracked_rows(table: TrackTable, values: Values, notes: list[str]) -> Values:
+    when, ids = "frame" if "frame" in values else "time", values.setdefault("id", values.get("spot", np.zeros(0)))
+    seen = (ids != NO_ID) & np.isfinite(values["x"] + values["y"] + values[when])
+    if {"labelimageid", "lineageid"} <= {column.name for column in table.header} and "id" not in table.given:
+        seen &= ids > 1  # ilastik numbers its tracks from 2
+    if not seen.any():
+        raise InvasionError(f"{table.path} has no row with a track, a {when}, x and y.")
+    if seen.all():
+        return values
+    notes.append(f"{(~seen).sum():,} rows lack a track, a {when} or a position, and are left out.")
+    return {role: values.pop(role)[seen] for role in list(values)}
+
+
+def _films(table: TrackTable, values: Values, columns: dict[str, Column]) -> tuple[np.ndarray, list[str]]:
+    """Each row's film, from 0, and what tells the films apart."""
+    when, film, told = values.get("frame", values.get("time")), np.zeros(len(values["id"]), np.int64), []
+    names = {key: f"'{column.header}'" for key, column in columns.items()} | {"part": "each repeated header"}
+    sure = [key for key, column in columns.items() if "film" in table.given or column.matches(_FILM)]
+    for key in dict.fromkeys([*sure, *columns, *({"part"} & values.keys() if "film" not in table.given else ())]):
+        split = ranks(film, values[key]) if np.ptp(values[key]) else film
+        if split.max() == film.max() or ("film" not in table.given and _count(split, when) < 3 * (split.max() + 1)):
+            continue  # it is the same everywhere, or changes with each frame as a file's name may
+        if key in sure or _count(split, values["id"], when) - _count(film, values["id"], when) > 0.02 * len(film):
+            film, told = split, [*told, names[key]]
+    for key in columns:
+        del values[key]
+    return film, told
+
+
+def _count(*columns: np.ndarray | None) -> int:
+    """The number of different rows."""
+    return int(ranks(*(column for column in columns if column is not None)).max()) + 1
+
+
+def _tracks(
+    table: TrackTable, values: Values, film: np.ndarray, xy: np.ndarray, notes: list[str]
+) -> tuple[np.ndarray, np.ndarray, int]:
+    """Each row's track and frame, and the number of divisions."""
+    if "parent" in values and (earlier := _links(table, values, film)) is not None:
+        track, divisions = by_links(earlier)
+        return track, _frames(table, values, film, film), divisions
+    if "id" not in table.columns or ("parent" in values and _count(film, values["id"]) == len(film)):
+        table.columns["id"], values["id"] = table.columns.pop("parent"), values.pop("parent")  # as Imaris once did
+        values["id"] = np.where(values["id"] == NO_ID, -(2**40) - np.arange(len(film)), values["id"])
+    ids, track = np.unique(values["id"], return_inverse=True)
+    words = {code: word for word, code in table.words.items()}
+    track = ranks(np.array([words.get(code, str(code)) for code in ids.tolist()]))[track]
+    track = ranks(film * len(ids) + track) if film.any() else track
+    frame = _frames(table, values, film, track)
+    if len(_twins(track, frame)):
+        _check_lineages(table, values, track, frame, xy)
+        track, divisions = by_nearness(track, frame, xy, notes, "tracks have several spots")
+    elif "parent" in values:
+        mother = _rows_of([film, values["parent"]], [film, values["id"]])
+        mother[(values["parent"] == 0) & (not (values["parent"] == NO_ID).any())] = -1  # 0 then stands for none
+        track, divisions = by_mothers(track, frame, np.where(mother < 0, -1, track[mother]))
+    else:
+        divisions = 0
+    return track, frame, divisions
+
+
+def _rows_of(wanted: list[np.ndarray], columns: list[np.ndarray]) -> np.ndarray:
+    """For each row of `wanted`, a row of `columns` with the same values, or −1."""
+    asked, own = np.split(ranks(*map(np.concatenate, zip(wanted, columns, strict=True))), 2)
+    rows = np.full(2 * len(own), -1)
+    rows[own] = np.arange(len(own))
+    return rows[asked]
+
+
+def _links(table: TrackTable, values: Values, film: np.ndarray) -> np.ndarray | None:
+    """The row that each follows, or −1, if the parents are spots and not tracks."""
+    spot, when = values.get("spot", values["id"]), values["frame" if "frame" in values else "time"]
+    if table.columns["parent"].matches("parenttrack(id)?"):
+        return None
+    if _count(film, spot) == len(spot):
+        earlier = _rows_of([film, values["parent"]], [film, spot])
+    elif "spot" in values and table.columns["spot"] != table.columns.get("id"):  # numbered anew in each frame
+        now = when if "parent_frame" in values else ranks(film, when)
+        earlier = _rows_of([film, values.get("parent_frame", now - 1), values["parent"]], [film, now, spot])
+    else:
+        return None
+    earlier[when[earlier] >= when] = -1
+    return earlier if 3 * _count(earlier) > len(earlier) else None
+
+
+def _twins(*columns: np.ndarray) -> np.ndarray:
+    """The rows that are the same as another, with like ones together."""
+    rank = ranks(*columns)
+    rows = np.flatnonzero(np.bincount(rank)[rank] > 1)
+    return rows[np.argsort(rank[rows], kind="stable")]
+
+
+def _check_lineages(table: TrackTable, values: Values, track: np.ndarray, frame: np.ndarray, xy: np.ndarray) -> None:
+    """An id is repeated within a frame. Refuse, unless it is known that daughters share their mother's."""
+    columns, twins = table.columns, _twins(track, frame)
+    shared = "lineage" in columns or columns["id"].matches(".*trackobjectslabel")
+    shared |= columns["id"].name == "trackid" and columns["x"].name == "positionx"  # TrackMate and Imaris
+    first = np.full(track.max() + 1, frame.max())
+    np.minimum.at(first, track, frame)
+    from_the_start = (frame[twins] == first[track[twins]]).any()
+    if "film" not in table.given and (from_the_start or not shared) and (film := _unknown_film(table, values, frame)):
+        advice = f"If '{film.header}' tells films apart, give {table.option('film', film)}."
+        advice += f" If not, give {table.option('film', None)}." * shared
+    elif len(copies := _twins(track[twins], frame[twins], *xy[twins].T)):
+        twins, advice = twins[copies], "They are at one place too: delete the copies."
+    elif shared:
+        return
+    else:
+        advice = (
+            f"If daughters share their mother's id, give {table.option('lineage', columns['id'])}. Several films need "
+            "a column 'film', and an object that is not tracked needs the id -1."
         )
-    skipped = [header]  # TrackMate has three more rows of header, the last with the units
-    for _, fields in rows[:3]:
-        if any(parse_number(field) is not None for field in fields):
-            break
-        skipped.append(fields)
-        for role, column in columns.items():
-            if column.index < len(fields) and fields[column.index].startswith(("(", "[")):
-                columns[role] = Column(column.header, column.name, _unit(fields[column.index]), column.index)
-    rows = [row for row in rows if row[1] not in skipped]
-    if long := next((row for row in rows if any(row[1][len(header) :])), None):
-        raise InvasionError(f"{path}, line {long[0]}: {len(long[1])} values, but the header has {len(header)}.")
-    return columns, rows
+    when, lines = "frame" if "frame" in columns else "time", values["line"][twins[:2]]
+    raise InvasionError(
+        f"{table.path} has duplicate rows: lines {lines[0]} and {lines[1]} both give {columns['id'].header} "
+        f"{table.id_text(values['id'][twins[0]])} at {columns[when].header} {values[when][twins[0]]:g}. {advice}"
+    )
 
 
-def _id(text: str) -> str:
-    return "" if text.lower() in BLANK else re.sub(r"^([0-9]+)[.,]0$", r"\1", text)
+def _unknown_film(table: TrackTable, values: Values, frame: np.ndarray) -> Column | None:
+    """A column that would leave no duplicates, and long tracks."""
+    rows = table.head.rows[len(table.above) :]
+    steady = {f"{c.index}": c for c in _spare(table) if 2 * len(set(column_of(rows, c.index))) <= len(rows)}
+    others = table.read(steady) if steady else {"line": values["line"]}
+    kept = np.isin(others["line"], values["line"])
+    for key, column in steady.items():
+        track = ranks(others[key][kept], values["id"])
+        if 3 * track.max() < len(track) and not len(_twins(track, frame)):
+            return column
+    return None
 
 
-def _numbers(path: Path, column: Column, lines: np.ndarray, texts: list[str]) -> np.ndarray:
-    """NaN where a field is blank."""
-    values = np.array([parse_number(text) for text in texts], float)
-    for index in np.flatnonzero(~np.isfinite(values)):
-        if texts[index].lower() not in BLANK:
-            raise InvasionError(f"{path}, line {lines[index]}: {column.header} '{texts[index]}' is not a number.")
-    commas = [index for index, text in enumerate(texts) if "," in text]
-    if commas and any("." in text for text in texts):
+def _known_unit(table: TrackTable, role: str, size: Callable[[str], float | None]) -> float | None:
+    column = table.columns.get(role)
+    if not column or column.unit in ("", *(PIXELS if size is length_um else ("frame", "frames"))):
+        return None
+    if not size(column.unit):
         raise InvasionError(
-            f"{path}, line {lines[commas[0]]}: '{texts[commas[0]]}' is ambiguous among numbers with decimal points."
+            f"{table.path}: '{column.header}' has the unit '{column.unit}', which is unknown or wrong for it. Lengths "
+            "can be in px, nm, um or mm, and times in frames, s, min or h. Give the right one after a colon, as in "
+            f"{table.option(role, column, 'um' if size is length_um else 'min')}."
         )
-    return values
+    return size(column.unit)
 
 
-def _known_unit(path: Path, column: Column, size: Callable[[str], float | None], none: tuple[str, ...]) -> float | None:
-    if column.unit not in none and not size(column.unit):
-        raise InvasionError(
-            f"{path}: '{column.header}' has the unit '{column.unit}', which is unknown or wrong for it. "
-            "Lengths can be in pixels, nm, µm or mm, and times in frames, s, min or h."
-        )
-    return size(column.unit) if column.unit not in none else None
-
-
-def _length_unit(path: Path, column: Column) -> float | None:
-    return _known_unit(path, column, length_um, ("", *PIXELS))
-
-
-def _frames(
-    path: Path, columns: dict[str, Column], values: dict[str, np.ndarray], lines: np.ndarray
-) -> tuple[np.ndarray, float | None]:
-    """Each row's frame, and the minutes from one frame to the next if the file gives them."""
-    unit_min = _known_unit(path, columns["time"], duration_min, NO_TIME_UNIT) if "time" in columns else None
-    time, frame = values.get("time"), values.get("frame")
-    if time is not None and frame is None:
-        gaps = np.diff(np.unique(time))
-        usual = np.sort(gaps)[(len(gaps) - 1) // 2] if len(gaps) else 1.0
-        counted = not unit_min and not (time % 1).any()
-        if columns["time"].name == "time" and not columns["time"].unit and usual != 1:
-            raise InvasionError(f"{path}: '{columns['time'].header}' has no unit. Name it time_s, time_min or time_h.")
-        frame = time if counted or not unit_min else np.r_[0, np.round(gaps / usual).cumsum()][_ranks(time)]
-    assert frame is not None
+def _frames(table: TrackTable, values: Values, film: np.ndarray, track: np.ndarray) -> np.ndarray:
+    """Each row's frame, from 0 in each film."""
+    frame, column = values.get("frame"), table.columns.get("frame") or table.columns["time"]
+    if frame is None:
+        frame, usual = frames_of_times(values["time"], track, film)
+        if not _known_unit(table, "time", duration_min):
+            frame = values["time"]
+            if not column.unit and (usual != 1 or (frame % 1).any()):
+                raise InvasionError(
+                    f"{table.path}: '{column.header}' has no unit, and goes up by {usual:g}. If it holds minutes, give "
+                    f"{table.option('time', column, 'min')} (or :s, or :h). If it counts frames, give "
+                    f"{table.option('frame', column)}."
+                )
     if len(wrong := np.flatnonzero((frame % 1 != 0) | (np.abs(frame) > 1e12))):
         raise InvasionError(
-            f"{path}, line {lines[wrong[0]]}: the frame {frame[wrong[0]]:g} is not a whole number. "
-            "If the column holds times, name it time_s, time_min or time_h."
+            f"{table.path}, line {values['line'][wrong[0]]}: the frame {frame[wrong[0]]:g} is not a whole number. "
+            f"If the column holds minutes, give {table.option('time', column, 'min')} (or :s, or :h)."
         )
-    if time is None or not unit_min or not np.isfinite(time).all() or not (np.ptp(frame) and np.ptp(time)):
-        return frame.astype(np.int64), None
-    interval, start = np.polyfit(frame, time, 1)
-    off = np.abs(time - start - interval * frame)
-    if off.max() > MAX_UNEVEN * interval:
-        raise InvasionError(
-            f"{path}, line {lines[off.argmax()]}: the time {time[off.argmax()]:g} is off the even spacing of the "
-            "frames. All tracks must share one frame interval."
+    first = np.full(film.max() + 1, np.inf)
+    np.minimum.at(first, film, frame)
+    frame = (frame - first[film]).astype(np.int64)
+    # CellProfiler numbers the images of all films together, and they may take turns.
+    return frame // max(np.gcd.reduce(frame), 1) if column.name == "imagenumber" and film.any() else frame
+
+
+def _clock(
+    table: TrackTable, values: Values, track: np.ndarray, frame: np.ndarray, notes: list[str]
+) -> tuple[np.ndarray, float | None]:
+    """The tracks, cut where the clock is uneven, and the minutes from one frame to the next if the file gives them."""
+    if not (unit_min := _known_unit(table, "time", duration_min)):
+        return track, None
+    interval, off, cut = even_moves(values["time"], track, frame)
+    if len(off):
+        text = (
+            f"line {values['line'][off[0]]}: the time {values['time'][off[0]]:g} is off the even spacing of "
+            f"{interval:.4g} {table.columns['time'].unit}, as {len(off):,} rows are"
         )
-    return frame.astype(np.int64), float(f"{interval * unit_min:.6g}")
-
-
-def _ranks(values: np.ndarray) -> np.ndarray:
-    return np.unique(values, return_inverse=True)[1]
-
-
-def _twins(table: np.ndarray) -> list[int]:
-    """Two rows that are the same, if there are any."""
-    order = np.lexsort(table.T)
-    same = np.flatnonzero((np.diff(table[order], axis=0) == 0).all(axis=1))
-    return order[same[0] : same[0] + 2].tolist() if len(same) else []
-
-
-def _branches(track: np.ndarray, frame: np.ndarray, xy: np.ndarray, notes: list[str]) -> np.ndarray:
-    """TrackMate gives a whole lineage one id. Follow its branches by nearness, and cut where their number changes."""
-    from scipy.optimize import linear_sum_assignment
-
-    places, counts = np.unique(np.column_stack([track, frame]), axis=0, return_counts=True)
-    lineages, branch, fresh = np.unique(places[counts > 1, 0]), track.copy(), int(track.max()) + 1
-    for lineage in lineages:
-        rows = np.flatnonzero(track == lineage)
-        before = rows[:0]
-        for now in (rows[frame[rows] == value] for value in np.unique(frame[rows])):
-            if len(now) == len(before):
-                old, new = linear_sum_assignment(((xy[before, None] - xy[now]) ** 2).sum(axis=2))
-                branch[now[new]] = branch[before[old]]
-            else:
-                branch[now], fresh = fresh + np.arange(len(now)), fresh + len(now)
-            before = now
-    if len(lineages):
-        notes.append(
-            f"{len(lineages):,} tracks have several spots in one frame, which is taken for a division or a merger. "
-            "They are cut there, and their branches are followed by nearness."
-        )
-    return branch
+        if len(off) > MAX_UNEVEN_SHARE * len(track):
+            raise InvasionError(
+                f"{table.path}, {text}. All tracks must share one frame interval: keep the rows that do."
+                + f" If the times are wrong, give {table.option('time', None)} and --frame-min." * ("frame" in values)
+            )
+        notes.append(f"{table.path.name}, {text}. The tracks are cut there.")
+    return cut if len(off) else track, float(f"{interval * unit_min:.6g}") if interval > 0 else None

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -19,6 +20,7 @@ class Tracks:
     area_um2: np.ndarray | None = None
     elongation: np.ndarray | None = None
     kind: np.ndarray | None = None  # the type's name; only a simulation, in which every cell is seen, has it
+    film: np.ndarray | None = None  # the film's number, if there are several
     period_um: tuple[float, float] = (0.0, 0.0)  # 0 along an axis that does not wrap
     understood: str = ""  # how a file was read, in words
 
@@ -37,10 +39,10 @@ class Tracks:
 
     def tidy(self, least_frames: int = 1) -> Tracks:
         """In order, without the tracks of fewer frames, and with the others numbered from 0."""
-        _, track, lengths = np.unique(self.track, return_inverse=True, return_counts=True)
-        order = np.lexsort((self.frame, track))
-        kept = self.rows(order[lengths[track[order]] >= least_frames])
-        return replace(kept, track=np.unique(kept.track, return_inverse=True)[1])
+        track = ranks(self.track)
+        order, long = np.lexsort((self.frame, track)), np.bincount(track) >= least_frames
+        order = order[long[track[order]]]
+        return replace(self.rows(order), track=(long.cumsum() - 1)[track[order]])
 
     def pairs(self, lag: int) -> tuple[np.ndarray, np.ndarray]:
         """The earlier and later rows of all pairs in one track that are `lag` frames apart. A gap may lie between."""
@@ -49,10 +51,19 @@ class Tracks:
         earlier = np.flatnonzero(code[later] == code + lag)
         return earlier, later[earlier]
 
+    def moves_um(self, lag: int) -> tuple[np.ndarray, np.ndarray]:
+        """The earlier row of each of those pairs, and the move from it to the later one."""
+        earlier, later = self.pairs(lag)
+        return earlier, self.xy_um.take(later, axis=0) - self.xy_um.take(earlier, axis=0)
+
     def velocities(self) -> tuple[np.ndarray, np.ndarray]:
         """The rows that are followed by their track's next frame, and the velocity between the two."""
-        earlier, later = self.pairs(1)
-        return earlier, (self.xy_um[later] - self.xy_um[earlier]) / self.interval
+        return self._velocities
+
+    @cached_property
+    def _velocities(self) -> tuple[np.ndarray, np.ndarray]:
+        rows, moves = self.moves_um(1)
+        return rows, moves / self.interval
 
 
 @dataclass(frozen=True)
@@ -70,7 +81,16 @@ class RawTracks:
     area: np.ndarray | None = None
     area_unit_um2: float | None = None  # the square of the positions' unit, if None
     elongation: np.ndarray | None = None
+    film: np.ndarray | None = None
+    divisions: int = 0
+    source: str = "images of labels"  # or the columns that were read
     notes: list[str] = field(default_factory=list)
+
+
+def ranks(*columns: np.ndarray) -> np.ndarray:
+    """Each row's place among the different rows, from 0, sorted by the first column and then by the next."""
+    rank = np.unique(columns[0], return_inverse=True)[1]
+    return rank if len(columns) == 1 else ranks(rank * len(rank) + ranks(*columns[1:]))
 
 
 def elongation(length_um: np.ndarray, width_um: np.ndarray, pixel_um: float) -> np.ndarray:
