@@ -44,7 +44,7 @@ def full_suffix(path: Path) -> str:
 
 def content_suffix(path: Path) -> str:
     """The suffix without that of a compression: .csv for both a.csv and a.csv.gz."""
-    return Path(path.stem if path.suffix.lower() in PACKED_SUFFIXES else path).suffix.lower()
+    return full_suffix(path).removesuffix(path.suffix.lower()) or path.suffix.lower()
 
 
 def read_text(path: Path, limit_mb: float = MAX_FILE_MB) -> str:

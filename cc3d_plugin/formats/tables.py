@@ -3,11 +3,13 @@
 from __future__ import annotations
 
 import csv
+import io
 import re
 import sys
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 from cc3d_plugin.errors import InvasionError
 from cc3d_plugin.formats.files import read_text, text_blocks
@@ -46,11 +48,12 @@ def read_head(path: Path, rows: int = 200) -> Head:
 
 
 def column_blocks(
-    path: Path, mark: str, above: Rows, width: int, indices: Sequence[int]
-) -> Iterator[tuple[Sequence[int], list[list[str]], list[int]]]:
+    path: Path, mark: str, above: Rows, width: int, kinds: Mapping[int, str]
+) -> Iterator[tuple[Sequence[int], dict[int, Any], list[int]]]:
     """A long table, a block at a time: the rows' line numbers, some columns, and the lines that repeat the header.
 
-    `above` are the titles and the header. A bar shows the progress, if the reading takes a while.
+    `above` are the titles and the header. A column is a list of texts, or an array if numpy's `kinds`, such as "if",
+    hold all its values. A bar shows the progress, if the reading takes a while.
     """
     from tqdm import tqdm
 
@@ -59,15 +62,16 @@ def column_blocks(
     pause = 0.2 if sys.stderr.isatty() else 5.0
     with tqdm(desc=path.name, total=path.stat().st_size, unit="B", unit_scale=True, delay=2, mininterval=pause) as bar:
         for text, position in text_blocks(path, MAX_TABLE_MB):
-            if first > 1 and not any(word in text for word in words) and (flat := _even_fields(text, mark, width)):
-                yield range(first, first + len(flat) // width), [flat[index::width] for index in indices], []
+            unusual = first == 1 or any(word in text for word in words)
+            if not unusual and (columns := _quick_columns(text, mark, width, kinds)):
+                yield range(first, first + len(columns[min(kinds)])), columns, []
             else:
                 rows = [row for row in _split(list(_records(text, first)), mark, path) if row[0] > last_above]
                 repeats = [number for number, fields in rows if fields in skipped]
                 rows = [row for row in rows if row[1] not in skipped]
                 if long := next((row for row in rows if any(row[1][width:])), None):
                     raise InvasionError(f"{path}, line {long[0]}: {len(long[1])} values, but the header has {width}.")
-                yield [number for number, _ in rows], [column_of(rows, index) for index in indices], repeats
+                yield [number for number, _ in rows], {index: column_of(rows, index) for index in kinds}, repeats
             first += text.count("\n")
             bar.update(position - bar.n)
 
@@ -76,13 +80,24 @@ def column_of(rows: Rows, index: int) -> list[str]:
     return [fields[index] if index < len(fields) else "" for _, fields in rows]
 
 
-def _even_fields(text: str, mark: str, width: int) -> list[str] | None:
-    """The quick way, for lines that all have `width` fields and nothing unusual. The fields are not trimmed."""
-    parts = text.split('"')
-    quoted, lines = "".join(parts[1::2]), "".join(parts).removesuffix("\n").split("\n")
-    if mark in quoted or "\n" in quoted or "#" in text or {line.count(mark) for line in lines} != {width - 1}:
+def _quick_columns(text: str, mark: str, width: int, kinds: Mapping[int, str]) -> dict[int, Any] | None:
+    """By pandas, if each line is a row of `width` fields."""
+    import pandas as pd
+
+    def read(**options: Any) -> Any:
+        options |= {"sep": mark, "header": None, "usecols": list(kinds), "na_filter": False, "low_memory": False}
+        return pd.read_csv(io.BytesIO(text.encode()), **options)
+
+    lines = text.count("\n") + (not text.endswith("\n"))
+    if text.count(mark) != lines * (width - 1) or re.search(r"\n *#", "\n" + text):
         return None
-    return mark.join(lines).split(mark)
+    try:
+        table = read()
+        texts = [index for index, kind in kinds.items() if table[index].dtype.kind not in kind]
+        table = read(dtype=dict.fromkeys(texts, object)) if texts else table
+    except (ValueError, OverflowError):
+        return None
+    return {n: table[n].tolist() if n in texts else table[n].to_numpy() for n in kinds} if len(table) == lines else None
 
 
 def _separator(lines: list[tuple[int, str]]) -> str:

@@ -47,6 +47,13 @@ def stated_unit(text: str, size: Callable[[str], float | None]) -> str:
     return next(iter(units.values())) if len(units) == 1 else ""
 
 
+def stiffness_units(text: str) -> list[str]:
+    """Those of Pa, kPa, MPa and GPa that a header or title gives. In "a gel of 5 kPa", it is not the values' unit."""
+    found = re.findall(r"(?i)(\d ?)?(?<![a-z/])([kmg]?)(?:pa(?:scals?)?|n/m\^?[2²])(?![a-z/·])", text)
+    prefixes = {"": "Pa", "k": "kPa", "m": "MPa", "g": "GPa"}
+    return list(dict.fromkeys(prefixes[prefix.lower()] for number, prefix in found if not number))
+
+
 def _size(word: str, sizes: dict[float, str]) -> float | None:
     word = re.sub(r"â?µ|μ|\\u00b5", "u", word.strip(" ()[].").lower())  # ImageJ escapes its µ
     spellings = {word, word.removesuffix("s") if len(word) > 2 else word}

@@ -15,7 +15,7 @@ KPA_PER_UNIT = {"Pa": 1e-3, "kPa": 1.0, "MPa": 1e3, "GPa": 1e6}
 
 
 def _file(value: Any, name: str) -> str:
-    require(re.search(r"\.[a-z]+$", str(value), re.IGNORECASE))
+    require(re.search(r"\.([a-z]+|bz2)$", str(value), re.IGNORECASE))
     return TEXT.parse(value, name)
 
 
@@ -63,7 +63,7 @@ def per_pixel(values: Kind) -> Kind:
             values.check(profile.start, f"{name}.start")
             values.check(profile.end, f"{name}.end")
             return profile
-        if isinstance(value, Mapping) or re.search(r"\.[a-z]+$", str(value), re.IGNORECASE):
+        if isinstance(value, Mapping) or re.search(r"\.([a-z]+|bz2)$", str(value), re.IGNORECASE):
             return _map_file(value, name, has_unit=values is YOUNG)
         return values.parse(value, name)
 

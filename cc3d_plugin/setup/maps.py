@@ -91,7 +91,7 @@ def _read(given: MapFile, size: tuple[int, int], key: str, _content: int) -> _Fi
         fitted.warnings.append(f"{path.name} has lossy {stack.lossy} compression, which has changed its values.")
     _fill_gaps(fitted, given, key)
     if key == STIFFNESS:
-        _check_stiffness(fitted, given)
+        _check_stiffness(fitted, given, stack.units)
     _resample(fitted, given, size, key)
     if is_mask:
         fitted.values = fitted.values >= 0.5
@@ -129,14 +129,21 @@ def _fill_gaps(fitted: _Fitted, given: MapFile, key: str) -> None:
         fitted.notes.append(f"{gaps.sum():,} of {gaps.size:,} values were missing, and took the nearest one's.")
 
 
-def _check_stiffness(fitted: _Fitted, given: MapFile) -> None:
-    fitted.values *= KPA_PER_UNIT[given.unit or "kPa"]
+def _check_stiffness(fitted: _Fitted, given: MapFile, stated: list[str]) -> None:
+    name, unit = Path(given.file).name, given.unit or next(iter(stated), None)
+    if len(stated) > 1 and not given.unit:
+        raise InvasionError(f"{given.file} names both {' and '.join(stated)}. Say which is meant in {STIFFNESS}.unit.")
+    if stated and unit not in stated:
+        fitted.warnings.append(f'{name} gives its values in {stated[0]}, but {STIFFNESS}.unit = "{unit}" is used.')
+    elif stated:
+        fitted.notes.append(f"{name} gives its values in {unit}.")
+    fitted.values *= KPA_PER_UNIT[unit or "kPa"]
     low, middle, high = np.percentile(fitted.values, [0, 50, 100]).tolist()
     for extreme in (low, high):
         YOUNG.check(extreme, f"Every value of {given.file}, in kPa,")
-    span = f"{Path(given.file).name} runs from {low:,.5g} to {high:,.5g} kPa"
+    span = f"{name} runs from {low:,.5g} to {high:,.5g} kPa"
     fitted.notes.append(f"{span}.")
-    if not given.unit and not USUAL_KPA[0] <= middle <= USUAL_KPA[1]:
+    if not unit and not USUAL_KPA[0] <= middle <= USUAL_KPA[1]:
         fitted.warnings.append(
             f"{span}, which is implausible for a tissue or gel. If the file is in another unit, set "
             f'{STIFFNESS}.unit = "{"Pa" if middle > 1 else "MPa"}"; "kPa" says that it is meant.'

@@ -12,7 +12,7 @@ from typing import Any, SupportsIndex
 import tomli_w
 
 from cc3d_plugin.errors import InvasionError, suggest
-from cc3d_plugin.formats.files import check_file, read_json, read_text
+from cc3d_plugin.formats.files import check_file, content_suffix, full_suffix, read_json, read_text
 from cc3d_plugin.formats.toml_text import parse_toml
 from cc3d_plugin.settings.dotted import entry_at, set_entry, split_key
 from cc3d_plugin.settings.keys import BOOLEAN, is_function, match
@@ -140,7 +140,7 @@ class Scenario(Settings):
         def take(file: Path, stem: str) -> str:
             file = file / "checkpoint.npz" if file.is_dir() else file
             check_file(file)
-            name = f"{folder}/{stem}{file.suffix.lower()}"
+            name = f"{folder}/{stem}{full_suffix(file)}"
             files[name] = file.read_bytes()
             return name
 
@@ -212,7 +212,7 @@ def _file_entries(table: dict[str, Any]) -> Iterator[tuple[dict[str, Any], str, 
 def _is_input(value: Any) -> bool:
     """Whether it is an array, or names a file or function, rather than a number or a choice."""
     if isinstance(value, str | os.PathLike):
-        return is_function(str(value)) or Path(value).suffix[1:].isalpha()
+        return is_function(str(value)) or content_suffix(Path(value))[1:].isalpha()
     return is_array(value)
 
 

@@ -8,6 +8,7 @@ from pathlib import Path
 import numpy as np
 
 from cc3d_plugin.errors import InvasionError
+from cc3d_plugin.formats.files import content_suffix
 from cc3d_plugin.formats.imaging.images import ROI_SUFFIXES, read_labels
 from cc3d_plugin.formats.imaging.planes import Stack
 from cc3d_plugin.formats.piff import read_piff
@@ -20,12 +21,13 @@ from cc3d_plugin.setup.packing import pieces
 from cc3d_plugin.setup.seeding import interior
 
 PIFF_SUFFIXES = (".piff", ".pif", ".txt")
+MAX_MASK_AREAS = 10  # a part of a mask that is as large as this many cells is not one
 
 
 def tissue_from_file(settings: Settings) -> tuple[Tissue, list[str]]:
     path = Path(str(settings.initial.file))
     notes: list[str] = []
-    if path.suffix.lower() in PIFF_SUFFIXES:
+    if content_suffix(path) in PIFF_SUFFIXES:
         labels, type_of, notes = read_piff(path, settings)
     else:
         original, source = _read_pixels(path, settings)
@@ -45,6 +47,8 @@ def tissue_from_file(settings: Settings) -> tuple[Tissue, list[str]]:
         notes.append(f"Ids above {MAX_ID:,} cannot be kept: the cells are numbered from 1, in the same order.")
     targets = np.array([0, *(kind.target_area_px for kind in settings.types.values())])[tissue.types]
     ratio = float(np.median(tissue.areas[1:] / targets[1:]))
+    if ratio > MAX_MASK_AREAS and len(cells) == 1 and content_suffix(path) not in (*PIFF_SUFFIXES, "", ".npz"):
+        raise _mask_refusal(path, tissue, ratio, settings)
     if not 0.5 <= ratio <= 2:
         notes.append(
             f"The typical cell has {ratio:.2g} times its target area, and will quickly change size. "
@@ -53,10 +57,23 @@ def tissue_from_file(settings: Settings) -> tuple[Tissue, list[str]]:
     return tissue, notes
 
 
+def _mask_refusal(path: Path, tissue: Tissue, ratio: float, settings: Settings) -> InvasionError:
+    """The gap is taken as a band across the image: the marked pixels if they are in one piece, or else the others."""
+    marked = tissue.labels > 0
+    gap = marked if len(pieces(marked, (False, False))[1]) == 2 else ~marked
+    along, across = marked.shape if gap.any(axis=1).mean() >= gap.any(axis=0).mean() else marked.shape[::-1]
+    return InvasionError(
+        f"{path} has one value for all that it marks, which would make a cell of {ratio:.0f} times its target area. "
+        "If it is the mask of a wound, take out initial.file, and set "
+        f'initial.layout = "sheet", initial.scratch_um = {gap.mean() * across * settings.lattice.pixel_um:.4g}, '
+        f"lattice.size = [{along}, {across}]. If it is one cell, check initial.pixel_um and target_area_px."
+    )
+
+
 def natural_size(settings: Settings) -> tuple[int, int]:
     """The lattice that the start file implies. A PIFF implies none."""
     path = Path(str(settings.initial.file))
-    if path.suffix.lower() in PIFF_SUFFIXES:
+    if content_suffix(path) in PIFF_SUFFIXES:
         return settings.lattice.size
     labels, source = _read_pixels(path, settings)
     size = _scaled_size(labels.shape, _pixel_um(source, path, settings, []), path, settings)

@@ -20,7 +20,7 @@ def read_types(path, settings, notes=None, *more):
 
 
 def read_grid(path):
-    return grids.read_grid(path, [])
+    return grids.read_grid(path, []).values
 
 
 def written(folder, content):

@@ -24,7 +24,7 @@ def track_measures(tracks: Tracks) -> dict[str, float]:
     longest = longest_lag(tracks)
     for lag in NAMED_LAGS:
         if lag <= longest:
-            measures[f"msd_um2_at_{lag * tracks.interval:.4g}_{unit}"] = float(msd_um2(tracks, np.array([lag]))[0])
+            measures[f"msd_um2_at_{lag * tracks.interval:.4g}_{unit}"] = tracks.msd_um2(lag)
     if tracks.kind is not None:
         measures |= _layout(tracks)
         names = np.unique(tracks.kind).tolist()
@@ -87,8 +87,7 @@ def lags_of(tracks: Tracks) -> np.ndarray:
 
 def msd_um2(tracks: Tracks, lags: np.ndarray) -> np.ndarray:
     """The mean squared displacement over all pairs of a track's points that are each lag apart."""
-    moves = (tracks.moves_um(lag)[1] for lag in lags.tolist())
-    return np.array([np.einsum("ij,ij", move, move) / len(move) if len(move) else NAN for move in moves])
+    return np.array([tracks.msd_um2(lag) for lag in lags.tolist()])
 
 
 def persistence_time(tracks: Tracks) -> float:

@@ -15,6 +15,7 @@ from cc3d_plugin.errors import InvasionError
 from cc3d_plugin.formats.tracking.tracks import Tracks
 
 SUFFIXES = (".png", ".pdf", ".svg")
+MAX_DRAWN_ROWS = 100_000  # of a longer table, only some tracks are drawn
 
 
 def save_comparison(data: Tracks, run: Tracks, path: Path) -> None:
@@ -45,7 +46,8 @@ def save_comparison(data: Tracks, run: Tracks, path: Path) -> None:
 
 
 def _draw_tracks(axes: Axes, tracks: Tracks, color: str, fastest: float, per: str) -> None:
-    broken = np.insert(tracks.xy_um, np.flatnonzero(np.diff(tracks.track)) + 1, np.nan, axis=0)
+    some = tracks.rows(tracks.track % (len(tracks.track) // MAX_DRAWN_ROWS + 1) == 0)
+    broken = np.insert(some.xy_um, np.flatnonzero(np.diff(some.track)) + 1, np.nan, axis=0)
     axes.plot(*broken.T, color=color, lw=0.6, alpha=0.6)
     place, velocity = velocity_field(tracks)
     if len(place):

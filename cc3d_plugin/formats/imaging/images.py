@@ -16,13 +16,13 @@ from pathlib import Path
 import numpy as np
 
 from cc3d_plugin.errors import InvasionError
-from cc3d_plugin.formats.files import MAX_FILE_MB, check_file
+from cc3d_plugin.formats.files import MAX_FILE_MB, PACKED_SUFFIXES, check_file, content_suffix
 from cc3d_plugin.formats.grids import read_grid
 from cc3d_plugin.formats.imaging.planes import Stack, check_sides, from_rows
 
 TIFF_SUFFIXES = (".tif", ".tiff")
 ROI_SUFFIXES = (".zip", ".roi")
-TEXT_SUFFIXES = (".csv", ".tsv", ".txt")
+TEXT_SUFFIXES = (".csv", ".tsv", ".txt", ".xyz", ".dat")
 MAX_STACK_MB = 2**16  # it is read a plane at a time
 LEAST_COLOUR_PX = 4  # in a photograph, or along smoothed outlines, most colours have fewer pixels
 
@@ -121,13 +121,14 @@ def _open(path: Path, limit_mb: float) -> Stack:
             from cc3d_plugin.formats.imaging.rois import open_rois
 
             return open_rois(path)
-        if suffix in TEXT_SUFFIXES:
-            notes: list[str] = []
-            return replace(_one_plane(path, read_grid(path, notes)), notes=notes)
+        if content_suffix(path) in TEXT_SUFFIXES:
+            return _open_text(path)
         if suffix == ".npy":
             return _open_npy(path)
         if suffix == ".png":
             return _open_png(path)
+    if suffix in PACKED_SUFFIXES:
+        raise InvasionError(f"{path}: of compressed files, only text such as .csv.gz is read. Unpack it.")
     reason = "JPEG is lossy, and changes values" if suffix in (".jpg", ".jpeg") else f"'{suffix}' is not supported"
     raise InvasionError(f"{path}: {reason}. Use TIFF, PNG, .npy, CSV or a Fiji ROI set.")
 
@@ -145,6 +146,14 @@ def _open_exact(path: Path, limit_mb: float) -> Stack:
 def _one_plane(path: Path, rows: np.ndarray) -> Stack:
     check_sides(path, rows.shape[:2])
     return Stack(1, lambda frames: (from_rows(rows) for _ in frames))
+
+
+def _open_text(path: Path) -> Stack:
+    notes: list[str] = []
+    grid = read_grid(path, notes)
+    width, height = grid.pixel_um or (0, 0)
+    stack = replace(_one_plane(path, grid.values), notes=notes, units=grid.units)
+    return replace(stack, pixel_um=width, aspect=round(height / width, 4)) if width else stack
 
 
 def _open_npy(path: Path) -> Stack:

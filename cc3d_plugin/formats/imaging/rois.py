@@ -14,6 +14,7 @@ from cc3d_plugin.formats.files import MAX_FILE_MB
 from cc3d_plugin.formats.imaging.planes import Stack, check_sides, from_rows
 
 _AREAS = (ROI_TYPE.POLYGON, ROI_TYPE.RECT, ROI_TYPE.OVAL, ROI_TYPE.FREEHAND, ROI_TYPE.TRACED)
+_POSITIONS = ("t_position", "z_position", "position")  # as in a TIFF, slices with one time are frames
 
 
 def open_rois(path: Path) -> Stack:
@@ -26,8 +27,11 @@ def open_rois(path: Path) -> Stack:
     corners = np.concatenate([outline for parts in outlines.values() for outline in parts])
     width, height = (np.ceil(corners.max(axis=0)) + np.maximum(np.floor(corners.min(axis=0)), 1)).astype(int).tolist()
     check_sides(path, (width, height))
-    frame_of = {number: roi.t_position or roi.position for number, roi in rois.items()}
-    several = len(set(frame_of.values()) - {0}) > 1
+    varying = [axis for axis in _POSITIONS if len({getattr(roi, axis) for roi in rois.values()} - {0}) > 1]
+    if {"t_position", "z_position"} <= set(varying):
+        raise InvasionError(f"The ROIs of {path} lie in several frames and several z slices. Save those of one slice.")
+    several = bool(varying)
+    frame_of = {number: getattr(roi, varying[0]) if several else 0 for number, roi in rois.items()}
 
     def read(frames: Sequence[int]) -> Iterator[np.ndarray]:
         for frame in frames:

@@ -7,6 +7,7 @@ import shlex
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -39,6 +40,7 @@ PIXELS = ("px", "pixel", "pixels", "pix")
 BLANK = ("", "na", "n/a", "#n/a", "nan", "none", "null", "<na>")
 MAX_ROWS = 20_000_000
 NO_ID = -1
+_SIGNS = {".": r"\.", "decimal": r",(?!\d{3}\b)|\b0,|\d{4},", "hundreds": r"(?m)^ *-?\d{3} *$"}
 _WHOLE = re.compile(r"([0-9]{1,18})([.,](0{1,2}|0{4,}))?")
 
 
@@ -63,6 +65,7 @@ class TrackTable:
     titles: str
     columns: dict[str, Column] = field(default_factory=dict)  # by role
     words: dict[str, int] = field(default_factory=dict)  # the codes, from −2 down, of ids that are not numbers
+    signs: dict[str, dict[str, str]] = field(default_factory=dict)  # by role: the signs in its numbers, and where
 
     def option(self, role: str, column: Column | None, unit: str = "") -> str:
         """The whole --columns that gives this role to the column, or to none."""
@@ -90,29 +93,29 @@ class TrackTable:
     def read(self, columns: Mapping[str, Column]) -> dict[str, np.ndarray]:
         """Numbers with NaN in blanks, or codes of ids. "line" is each row's, and "part" counts repeated headers."""
         parts: dict[str, list[np.ndarray]] = {role: [] for role in ("line", *columns)}
-        signs: dict[str, str] = {}
-        repeats, rows, indices = [], 0, [column.index for column in columns.values()]
-        for lines, texts, headers in column_blocks(self.path, self.head.mark, self.above, len(self.header), indices):
+        repeats, rows = [], 0
+        kinds = {column.index: "if" if role in NUMBERS else "i" for role, column in columns.items()}
+        for lines, block, headers in column_blocks(self.path, self.head.mark, self.above, len(self.header), kinds):
             if (rows := rows + len(lines)) > MAX_ROWS:
                 raise InvasionError(f"{self.path} has more rows than the limit of {MAX_ROWS:,}.")
             repeats += headers
             parts["line"].append(np.array(lines, np.int32))
-            for role, fields in zip(columns, texts, strict=True):
-                number = role in NUMBERS
-                parts[role].append(self._numbers(role, fields, lines, signs) if number else self._codes(fields))
-        if "," in signs and ("." in signs or "whole" in signs) and ("." in signs or "decimal" not in signs):
-            raise InvasionError(
-                f"{self.path}, {signs[',']} is ambiguous: its comma may be a decimal sign, or mark thousands. "
-                "Save all numbers with a decimal point, and no other separator."
-            )
+            for role, column in columns.items():
+                fields, number = block[column.index], role in NUMBERS
+                parts[role].append(self._numbers(role, fields, lines) if number else self._codes(fields))
+        self._check_commas()
         values = {role: np.concatenate(parts.pop(role)) for role in list(parts)}
         return values | ({"part": np.searchsorted(repeats, values["line"])} if repeats else {})
 
-    def _numbers(self, role: str, texts: list[str], lines: Sequence[int], signs: dict[str, str]) -> np.ndarray:
-        """`signs` gathers how numbers are written, so that a comma is never taken for the wrong thing."""
-        joined = "\n".join(texts)
+    def _numbers(self, role: str, texts: Any, lines: Sequence[int]) -> np.ndarray:
+        signs = self.signs.setdefault(role, {})
+        if isinstance(texts, np.ndarray) and np.isfinite(texts).all():
+            signs |= {".": ""} if texts.dtype.kind == "f" else {}
+            return texts.astype(float)
+        joined = "\n".join(texts := list(map(str, texts)))
+        plain = joined.replace(",", ".").replace("_", "?")  # Python would read 1_0 as 10
         try:
-            values = np.array(joined.replace(",", ".").replace("_", "?").split("\n") if texts else [], float)
+            values = np.fromiter(map(float, plain.split("\n") if plain != joined else texts), float, len(texts))
         except ValueError:
             values = np.array([parse_number(text.strip()) for text in texts], float)
         for index in np.flatnonzero(~np.isfinite(values)):
@@ -125,15 +128,24 @@ class TrackTable:
         if "," in joined and "," not in signs:
             index = joined.count("\n", 0, joined.index(","))
             signs[","] = f"line {lines[index]}: '{texts[index]}'"
-        for sign, pattern in {".": r"\.", "decimal": r",(?!\d{3}\b)|\b0,|\d{4},"}.items():
-            if sign not in signs and (sign == "." or "," in joined) and re.search(pattern, joined):
-                signs[sign] = ""
-        if "," in joined and re.search(r"(?m)^ *-?\d{3} *$", joined):
-            signs["whole"] = ""
+        for sign, pattern in _SIGNS.items():
+            signs |= {sign: ""} if (sign == "." or "," in joined) and re.search(pattern, joined) else {}
         return values
 
-    def _codes(self, texts: list[str]) -> np.ndarray:
-        codes = {text: self._code(text.strip()) for text in dict.fromkeys(texts)}
+    def _check_commas(self) -> None:
+        """A comma is a decimal sign only where it cannot mark thousands."""
+        anywhere = {sign for signs in self.signs.values() for sign in signs}
+        doubtful = "decimal" not in anywhere and anywhere & {".", "hundreds"}
+        for place in (signs[","] for signs in self.signs.values() if "," in signs and ("." in signs or doubtful)):
+            raise InvasionError(
+                f"{self.path}, {place} is ambiguous: its comma may be a decimal sign, or mark thousands. "
+                "Save all numbers with a decimal point, and no other separator."
+            )
+
+    def _codes(self, texts: Any) -> np.ndarray:
+        if isinstance(texts, np.ndarray) and texts.min() >= NO_ID:
+            return texts
+        codes = {text: self._code(str(text).strip()) for text in dict.fromkeys(texts)}
         return np.fromiter(map(codes.__getitem__, texts), np.int64, len(texts))
 
     def _code(self, text: str) -> int:
@@ -177,6 +189,8 @@ def open_table(path: Path, wanted: Mapping[str, str] | str | None, prefer_pixels
     for role, size in {"x": length_um, "y": length_um, "time": duration_min}.items():
         if role in chosen and not chosen[role].unit:
             chosen[role] = replace(chosen[role], unit=_unit(stated_unit(table.titles, size)))
+    if ":" in given.get("x", "") and "y" in chosen and not _is_unit(chosen["y"].unit):
+        chosen["y"] = replace(chosen["y"], unit=chosen["x"].unit)
     table.columns = chosen
     _check_complete(table, named=bool(above or names[0]))
     return table

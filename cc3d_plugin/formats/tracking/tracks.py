@@ -20,8 +20,8 @@ class Tracks:
     area_um2: np.ndarray | None = None
     elongation: np.ndarray | None = None
     kind: np.ndarray | None = None  # the type's name; only a simulation, in which every cell is seen, has it
-    film: np.ndarray | None = None  # the film's number, if there are several
     period_um: tuple[float, float] = (0.0, 0.0)  # 0 along an axis that does not wrap
+    film: np.ndarray | None = None  # the film's number, if there are several
     understood: str = ""  # how a file was read, in words
 
     @property
@@ -44,17 +44,21 @@ class Tracks:
         order = order[long[track[order]]]
         return replace(self.rows(order), track=(long.cumsum() - 1)[track[order]])
 
-    def pairs(self, lag: int) -> tuple[np.ndarray, np.ndarray]:
-        """The earlier and later rows of all pairs in one track that are `lag` frames apart. A gap may lie between."""
+    def moves_um(self, lag: int) -> tuple[np.ndarray, np.ndarray]:
+        """The rows whose track is seen `lag` frames later, and the move in that time. A gap may lie between."""
         code = self.track.astype(np.int64) * (self.frames + lag) + self.frame
         later = np.minimum(np.searchsorted(code, code + lag), len(code) - 1)
-        earlier = np.flatnonzero(code[later] == code + lag)
-        return earlier, later[earlier]
+        rows = np.flatnonzero(code[later] == code + lag)
+        later = later[rows]
+        return rows, self.xy_um.take(later, axis=0) - self.xy_um.take(rows, axis=0)
 
-    def moves_um(self, lag: int) -> tuple[np.ndarray, np.ndarray]:
-        """The earlier row of each of those pairs, and the move from it to the later one."""
-        earlier, later = self.pairs(lag)
-        return earlier, self.xy_um.take(later, axis=0) - self.xy_um.take(earlier, axis=0)
+    def msd_um2(self, lag: int) -> float:
+        """The mean square of those moves, or NaN if there is none."""
+        known = vars(self).setdefault("_msd_um2", {})  # several measures ask for the same lags
+        if lag not in known:
+            moves = self.moves_um(lag)[1]
+            known[lag] = float(np.einsum("ij,ij", moves, moves) / len(moves)) if len(moves) else np.nan
+        return known[lag]
 
     def velocities(self) -> tuple[np.ndarray, np.ndarray]:
         """The rows that are followed by their track's next frame, and the velocity between the two."""

@@ -37,3 +37,12 @@ def test_lines_overlaps_and_frames_are_told_of(tmp_path):
     roiwrite(tmp_path / "b.zip", [line])
     with pytest.raises(InvasionError, match="no ROI with an area"):
         read_labels(tmp_path / "b.zip")
+
+
+def test_slices_with_one_time_are_frames(tmp_path):
+    roiwrite(tmp_path / "a.zip", [square(5 * z, 5, name=f"{z}", z=z - 1, t=0) for z in (1, 2, 3)])
+    labels, stack = read_labels(tmp_path / "a.zip", 2)
+    assert (len(stack), np.unique(labels).tolist()) == (3, [0, 2])
+    roiwrite(tmp_path / "b.zip", [square(5, 5, name=f"{n}", z=n, t=n) for n in (0, 1)])
+    with pytest.raises(InvasionError, match="several frames and several z slices"):
+        read_labels(tmp_path / "b.zip")
