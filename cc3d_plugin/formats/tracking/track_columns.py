@@ -118,7 +118,7 @@ class TrackTable:
             values = np.fromiter(map(float, plain.split("\n") if plain != joined else texts), float, len(texts))
         except ValueError:
             values = np.array([parse_number(text.strip()) for text in texts], float)
-        for index in np.flatnonzero(~np.isfinite(values)):
+        for index in np.flatnonzero(~np.isfinite(values)).tolist():
             if texts[index].strip().lower() not in BLANK:
                 spare = role in ("z", "area") or (role == "time" and "frame" in self.columns)
                 raise InvasionError(
@@ -219,7 +219,7 @@ def _header(head: Head, given: dict[str, str]) -> tuple[Rows, tuple[int, list[st
 
     width = max(len(fields) for _, fields in head.rows[-20:])
     rows = head.rows[:60] + [row for row in head.comments if len(row[1]) == width]
-    names = max(rows, key=lambda row: known(row) * (numbers(row[1]) < 3))
+    names = max([row for row in rows if numbers(row[1]) < 3] or rows[:1], key=known)
     after = names[0] if known(names) > 1 else 0
     first = next((line for line, fields in head.rows if line > after and numbers(fields) > 2 * (not after)), np.inf)
     above = [row for row in head.rows if row[0] < first]

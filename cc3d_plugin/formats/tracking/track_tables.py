@@ -109,7 +109,7 @@ def _tracked_rows(table: TrackTable, values: Values, notes: list[str]) -> Values
 
 def _films(table: TrackTable, values: Values, columns: dict[str, Column]) -> tuple[np.ndarray, list[str]]:
     """Each row's film, from 0, and what tells the films apart."""
-    when, film, told = values.get("frame", values.get("time")), np.zeros(len(values["id"]), np.int64), []
+    when, film, told = values.get("frame", values.get("time")), np.zeros(len(values["id"]), np.int64), list[str]()
     names = {key: f"'{column.header}'" for key, column in columns.items()} | {"part": "each repeated header"}
     sure = [key for key, column in columns.items() if "film" in table.given or column.matches(_FILM)]
     for key in dict.fromkeys([*sure, *columns, *({"part"} & values.keys() if "film" not in table.given else ())]):

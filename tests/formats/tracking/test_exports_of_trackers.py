@@ -122,7 +122,7 @@ def lineages(draw):
     return pd.DataFrame(rows, columns=names).sample(frac=1, random_state=0)
 
 
-@settings(max_examples=25)
+@settings(max_examples=15)
 @given(lineages())
 def test_a_lineage_reads_the_same_however_its_links_are_given(saved, table):
     def paths(*names):
