@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import platform
-import subprocess
 import sys
 import tempfile
 import threading
@@ -13,7 +12,7 @@ from pathlib import Path
 from typing import Any
 
 from cc3d_plugin.compucell.launch.bootstrap import find_cc3d
-from cc3d_plugin.compucell.launch.host import NAMESAKE, Host, find_host
+from cc3d_plugin.compucell.launch.host import NAMESAKE, Host, cause_in, find_host
 from cc3d_plugin.compucell.launch.request import RunRequest
 from cc3d_plugin.errors import InvasionError
 from cc3d_plugin.runs.summary import read_summary
@@ -22,7 +21,6 @@ from cc3d_plugin.version import VERSION
 
 TESTED_HOSTS = ("4.6", "4.7", "4.8")
 TRIAL = {"steps": 2, "lattice.size": [40, 40], "types.E.count": 2, "types.M.count": 1, "initial.disc": "packed"}
-PATIENCE_S = 900  # the first run compiles the kernels
 
 
 def diagnosis() -> Iterator[str]:
@@ -33,6 +31,7 @@ def diagnosis() -> Iterator[str]:
         yield f"Note: in this Python, {NAMESAKE.format(**here)}"
     try:
         report = host.require()
+        host.require_loading(report)
     except InvasionError as error:
         yield f"CompuCell3D: not ready. {error}"
         return
@@ -90,25 +89,14 @@ def _run_as_project(host: Host, report: dict[str, Any], scratch: Path) -> None:
 
     scenario = Scenario.load("fig8", TRIAL)
     project = write_project(scenario, starting_tissue(scenario)[0], scratch / "project", "trial")
-    if failure := _failure(host, "-m", "cc3d.run_script", "-i", str(project), "-o", str(scratch / "out")):
-        raise InvasionError(f"{failure} {host.advice(report)}")
+    if failure := host.failure("-m", "cc3d.run_script", "-i", str(project), "-o", str(scratch / "out")):
+        raise InvasionError(f"{cause_in(failure)} {host.advice(report)}")
     _require_finished(scratch / "out" / "invasion_run")
 
 
 def _player(host: Host) -> str:
-    failure = _failure(host, "-c", "import cc3d.player5.UI.UserInterface")
-    return f"does not load. {failure}" if failure else "loads, and runs projects as cc3d_runScript does"
-
-
-def _failure(host: Host, *words: str) -> str:
-    """The last line of that Python's output, if it fails. It runs away from any source folder."""
-    options = host.options
-    options["env"]["PYTHONPATH"] = host.environment.get("PYTHONPATH", "")
-    done = subprocess.run(
-        [host.python, *words], capture_output=True, timeout=PATIENCE_S, cwd=tempfile.gettempdir(), **options
-    )
-    lines = (done.stdout + done.stderr).strip().splitlines()
-    return "" if done.returncode == 0 else lines[-1] if lines else f"It ended with code {done.returncode}."
+    failure = host.failure("-c", "import cc3d.player5.UI.UserInterface")
+    return f"does not load. {cause_in(failure)}" if failure else "loads, and runs projects as cc3d_runScript does"
 
 
 def _require_finished(folder: Path) -> None:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import json
 import os
+import re
 import subprocess
 import sys
 import tempfile
@@ -30,6 +31,14 @@ NAMESAKE = (
     "`import cc3d` finds {path}, which is not CompuCell3D. The unrelated package connected-components-3d uses "
     "the same name, and the two cannot share an environment."
 )
+PATIENCE_S = 900  # the first run compiles the kernels
+_BUILT_FOR_NUMPY_1 = re.compile(r"compiled using NumPy 1\.x|_ARRAY_API not found|numpy\.core\.multiarray failed")
+
+
+def cause_in(output: str) -> str:
+    """The first error that a Python printed, since later ones follow from it, or else its last line."""
+    first = re.search(r"^\w+Error: .*", output, re.MULTILINE)
+    return (first[0] if first else output.splitlines()[-1]).rstrip(".") + "."
 
 
 def require_importable() -> None:
@@ -81,8 +90,29 @@ class Host:
         if report["python"] < [3, 10]:
             raise InvasionError(f"CompuCell3D's Python ({self.python}) is older than 3.10. Use CompuCell3D 4.8.")
         if report["missing"]:
+            self.require_loading(report)
             raise InvasionError(f"CompuCell3D's Python lacks {', '.join(report['missing'])}. {self.advice(report)}")
         return report
+
+    def require_loading(self, report: dict[str, Any]) -> None:
+        """Refuse a CompuCell3D that is broken by itself. To install the plugin would not help, nor to pin its numpy."""
+        if output := self.failure("-c", "import cc3d.cpp.CompuCell, cc3d.CompuCellSetup, cc3d.core.PySteppables"):
+            numpy = report["versions"].get("numpy", "")
+            if _BUILT_FOR_NUMPY_1.search(output) and not numpy.startswith("1."):
+                mend = f'It was built for numpy 1, and has {numpy}. Run: "{self.python}" -m pip install "numpy<2"'
+            else:
+                mend = "Repair or reinstall CompuCell3D itself."
+            raise InvasionError(f"CompuCell3D does not load, even without the plugin: {cause_in(output)} {mend}")
+
+    def failure(self, *words: str) -> str:
+        """That Python's output if it fails, with its own packages only. It runs away from any source folder."""
+        options = self.options
+        options["env"]["PYTHONPATH"] = self.environment.get("PYTHONPATH", "")
+        done = subprocess.run(
+            [self.python, *words], capture_output=True, timeout=PATIENCE_S, cwd=tempfile.gettempdir(), **options
+        )
+        output = (done.stdout + done.stderr).strip() or f"It ended with code {done.returncode}"
+        return output if done.returncode else ""
 
     def ready(self) -> Host:
         """This host, once it is known that runs can start."""

@@ -6,8 +6,8 @@ import sys
 import pytest
 
 from cc3d_plugin.cli import main
-from cc3d_plugin.compucell.launch import locations
-from cc3d_plugin.compucell.launch.host import find_host
+from cc3d_plugin.compucell.launch import doctor, locations
+from cc3d_plugin.compucell.launch.host import Host, find_host
 from tests.helpers import ROOT, command
 from tests.runs.test_resume import posix
 
@@ -45,6 +45,26 @@ def test_doctor_is_not_ready_where_a_library_is_there_but_broken(host, tmp_path)
     assert "--engine cc3d: not ready" in report
     assert ": ready" not in report
     assert "NumPy 2.1" in report
+
+
+@pytest.mark.parametrize(
+    ("cause", "mend"),
+    [
+        ("numpy.core.multiarray failed to import", 'pip install "numpy<2"'),
+        ("libvtk.so: cannot open shared object file", "reinstall CompuCell3D"),
+    ],
+)
+def test_doctor_tells_a_broken_host_from_a_missing_plugin(host, tmp_path, monkeypatch, capsys, cause, mend):
+    """The real CompuCell3D, with a numpy in front of its own that fails as a mismatched library does."""
+    if "numpy" in cause and find_host().probe()["versions"]["numpy"].startswith("1."):
+        pytest.skip("This CompuCell3D has numpy 1.")
+    (tmp_path / "numpy.py").write_text(f"raise ImportError({cause!r})\n")
+    monkeypatch.setattr(doctor, "find_host", lambda: Host(host.python, "given", {"PYTHONPATH": str(tmp_path)}))
+    assert main(["doctor"]) == 0
+    report = capsys.readouterr().out
+    assert "does not load, even without the plugin" in report
+    assert cause in report and mend in report
+    assert "pip install ." not in report and "numpy==" not in report
 
 
 @posix
