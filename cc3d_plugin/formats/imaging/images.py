@@ -106,7 +106,8 @@ def _reading(path: Path) -> Iterator[None]:
         for logger in loggers:
             logger.removeFilter(refuse)
     if damage := [text for text in complaints if "TiffTag" not in text]:  # a broken tag leaves the pixels whole
-        raise InvasionError(f"{path} cannot be read as {path.suffix}: {damage[0]}")
+        mend = f". This may mend it, and keeps your numpy: pip install --upgrade imagecodecs numpy=={np.__version__}"
+        raise InvasionError(f"{path} cannot be read as {path.suffix}: {damage[0]}{mend * ('imagecodecs' in damage[0])}")
 
 
 def _open(path: Path, limit_mb: float) -> Stack:

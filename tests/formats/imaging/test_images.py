@@ -1,3 +1,4 @@
+import os
 import pickle
 from contextlib import suppress
 
@@ -13,6 +14,7 @@ from cc3d_plugin import InvasionError, Scenario, Simulation
 from cc3d_plugin.formats.imaging.images import as_viewed, read_label_stack, read_labels, read_map
 from cc3d_plugin.runs.exports import export
 from cc3d_plugin.runs.stored_run import StoredRun
+from tests.helpers import ROOT, command
 
 WHOLE = ["uint8", "int8", "uint16", "int16", "uint32", "int32", "uint64", "int64"]
 EVERY = [*WHOLE, "float16", "float32", "float64"]
@@ -218,3 +220,12 @@ def test_a_file_cut_short_is_refused_or_whole(tmp_path, codec, imagej, share):
     (tmp_path / "a.tif").write_bytes(whole[: int(share * len(whole))])
     with suppress(InvasionError):
         assert np.array_equal([as_viewed(plane) for plane in read_label_stack(tmp_path / "a.tif").planes], frames)
+
+
+def test_a_missing_codec_names_what_to_install(tmp_path):
+    """A CompuCell3D environment may lack imagecodecs. The newest would replace numpy 1 unless that is pinned."""
+    tifffile.imwrite(tmp_path / "a.tif", cells(), compression="lzw")
+    (tmp_path / "imagecodecs.py").write_text("raise ImportError")
+    words = "run", "fig8", "--set", f"initial.file={tmp_path / 'a.tif'}", "--out", tmp_path / "run"
+    done = command(*words, env={**os.environ, "PYTHONPATH": os.pathsep.join([str(tmp_path), str(ROOT)])})
+    assert f"pip install --upgrade imagecodecs numpy=={np.__version__}" in done.stderr
