@@ -2,22 +2,29 @@
 
 from __future__ import annotations
 
+import os
 from argparse import ArgumentParser, Namespace
 from pathlib import Path
 from typing import Any
 
 from cc3d_plugin.cli.options import AddCommand, overrides_of, pairs_of, scenario_options, target_file, worker_options
+from cc3d_plugin.errors import InvasionError
+
+TRACKS = "tracks (CSV, or a stack of labels)"
 
 
 def add_commands(command: AddCommand) -> None:
     options = command("compare", "measure a run and measured tracks alike, and draw them", compare_command)
     options.add_argument("folder", type=Path, metavar="DIR")
-    _data_options(options, "tracks (CSV, or a stack of labels) or a run folder")
+    options.add_argument("--data", type=Path, required=True, metavar="PATH", help=f"{TRACKS} or a run folder")
+    _data_options(options)
     options.add_argument("--out", type=Path, metavar="FILE", help="PNG, PDF or SVG; default: compare.png in DIR")
 
     options = command("fit", "estimate scenario keys from data, with their uncertainty", fit_command)
     scenario_options(options)
-    _data_options(options, "tracks (CSV, or a stack of labels), a run folder, or a CSV of measure and value")
+    kinds = f"{TRACKS}, a run folder, or a CSV of measure and value; NAME=PATH for each of several conditions"
+    options.add_argument("--data", action="append", default=[], required=True, metavar="[NAME=]PATH", help=kinds)
+    _data_options(options)
     options.add_argument(
         "--vary",
         action="append",
@@ -25,13 +32,14 @@ def add_commands(command: AddCommand) -> None:
         metavar="KEY=LOW:HIGH",
         help="a key and its range; add :log for a wide one",
     )
+    options.add_argument("--differ", action="append", default=[], metavar="KEY", help="fit it for each condition")
+    options.add_argument("--overwrite", action="store_true", help="replace another fit in the folder")
     options.add_argument("--runs", type=int, default=200, metavar="N", help="the budget (default: 200)")
     options.add_argument("--measures", metavar="A,B", help="fit only these, and predict the others")
     worker_options(options)
 
 
-def _data_options(options: ArgumentParser, kinds: str) -> None:
-    options.add_argument("--data", type=Path, required=True, metavar="PATH", help=kinds)
+def _data_options(options: ArgumentParser) -> None:
     options.add_argument("--pixel-um", type=float, metavar="UM", help="size of the data's pixels")
     options.add_argument("--frame-min", type=float, metavar="MINUTES", help="time between the data's frames")
     options.add_argument(
@@ -43,6 +51,19 @@ def _data_options(options: ArgumentParser, kinds: str) -> None:
 def _sampling(arguments: Namespace) -> dict[str, Any]:
     given = {name: getattr(arguments, name) for name in ("pixel_um", "frame_min", "settle")}
     return given | {"columns": ",".join(arguments.columns) or None}
+
+
+def _data_of(words: list[str]) -> str | dict[str, str]:
+    """One path, or one for each named condition. The name of a file may hold an = too."""
+    unnamed = [word for word in words if "=" not in word or os.path.exists(word)]
+    if unnamed and len(set(words)) == 1:
+        return words[0]
+    conditions = {name.strip(): path for name, path in (word.split("=", 1) for word in words if word not in unnamed)}
+    if len(conditions) < len(set(words)):
+        raise InvasionError(
+            "--data is given twice or more, so each needs a name of its own: --data control=A --data drug=B."
+        )
+    return {name: os.path.expanduser(path) for name, path in conditions.items()}
 
 
 def compare_command(arguments: Namespace) -> None:
@@ -61,22 +82,28 @@ def fit_command(arguments: Namespace) -> None:
 
     result = fit(
         arguments.scenario,
-        arguments.data,
+        _data_of(arguments.data),
         {key.strip(): text.split(":") for key, text in pairs_of(arguments.vary, "--vary").items()},
         arguments.out,
+        differ=arguments.differ,
         runs=arguments.runs,
         measures=arguments.measures and [name.strip() for name in arguments.measures.split(",")],
         overrides=overrides_of(arguments),
         engine=arguments.engine,
         workers=arguments.workers,
         scheduler=arguments.scheduler,
+        overwrite=arguments.overwrite,
         progress=not arguments.quiet,
         **_sampling(arguments),
     )
-    print(f"{'':<32}{'median':>10}  {'90% interval':<22}prior")
+    width = max(32, *(len(row["key"]) for row in result.summary["keys"]))
+    print(f"{'':<{width}}{'median':>10}  {'90% interval':<22}prior")
     for row in result.summary["keys"]:
         interval, prior = f"{row['q05']:.4g} to {row['q95']:.4g}", f"{row['low']:g} to {row['high']:g}"
-        print(f"{row['key']:<32}{row['median']:10.4g}  {interval:<22}{prior}")
+        print(f"{row['key']:<{width}}{row['median']:10.4g}  {interval:<22}{prior}")
     for finding in result.findings or ["Every key is identified, and no measure is clearly missed."]:
         print(finding)
-    print(f"Wrote {result.path}: posterior.csv, posterior.png, predictive.png and fitted.toml")
+    for difference in result.differences:
+        print(difference["text"])
+    scenarios = ", ".join(f"fitted-{name}.toml" for name in result.summary["conditions"]) or "fitted.toml"
+    print(f"Wrote {result.path}: posterior.csv, posterior.png, predictive.png and {scenarios}")

@@ -100,6 +100,17 @@ def in_words(name: str) -> str:
     return words[:1].upper() + words[1:]
 
 
+def fitted_parts(name: str) -> tuple[str, str, str, str]:
+    """A fit's `NAME@8h[drug]` as its name, time, unit of time and condition. What it lacks is empty."""
+    return re.findall(r"^(.+?)(?:@([\d.]+(?:e[+-]\d+)?)([a-z]+))?(?:\[([^\[\]]+)\])?$", name)[0]
+
+
+def fitted_in_words(name: str) -> str:
+    name, time, unit, condition = fitted_parts(name)
+    when = f" at step {time}" if unit == "step" else f" at {time} {unit}"
+    return in_words(name) + when * bool(time) + f": {condition}" * bool(condition)
+
+
 def starts_at_zero(measure: str) -> bool:
     """Whether it is an area, a count or a share. On an axis that starts higher, half would look like none."""
     amounts = "um2|count|cells|clusters|fingers|divisions|deaths|arrived|escaped|trapped|share|share_of_boundary"

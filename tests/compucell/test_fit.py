@@ -3,6 +3,7 @@
 import pytest
 
 from cc3d_plugin.analysis.fitting.filming import Film
+from cc3d_plugin.analysis.fitting.time_points import TimePoints
 from cc3d_plugin.ensembles.fitting.fit_jobs import FitJob
 from tests.helpers import small
 
@@ -13,3 +14,11 @@ def test_both_engines_give_a_fit_the_same_measures(host, tmp_path):
     assert hosted.keys() == embedded.keys() and hosted["tracks"] == 11
     assert hosted["area_um2"] == pytest.approx(embedded["area_um2"], rel=0.05)
     assert hosted["speed_um_per_min"] == pytest.approx(embedded["speed_um_per_min"], rel=0.3)
+
+
+def test_both_engines_measure_a_time_course_alike(host, tmp_path):
+    scenario, times = small(minutes_per_step=3.0), TimePoints((0.0, 0.5, None), "h")
+    embedded, hosted = (FitJob(scenario, engine, times=times).evaluate(tmp_path) for engine in ("builtin", "cc3d"))
+    assert [hosted[name] for name in ("time_min@0h", "time_min@0.5h", "time_min")] == [0, 30, 60]
+    assert hosted["E.area_um2@0h"] == embedded["E.area_um2@0h"]
+    assert hosted["E.area_um2@0.5h"] == pytest.approx(embedded["E.area_um2@0.5h"], rel=0.1)

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from cc3d_plugin.analysis.fitting.posterior import Posterior, Scale
+from cc3d_plugin.analysis.fitting.posterior import Posterior, Scale, weighted_quantiles
 from cc3d_plugin.analysis.fitting.priors import Prior
 
 WIDEST_IDENTIFIED = 0.6  # a 90% interval, over the prior's
@@ -22,13 +22,20 @@ Rows = list[dict[str, Any]]
 
 
 def key_rows(priors: Sequence[Prior], posterior: Posterior) -> Rows:
-    rows = []
-    for prior, (low, median, high) in zip(priors, posterior.quantiles((0.05, 0.5, 0.95)), strict=True):
-        width = float(high - low) / 0.9
-        values = {"median": prior.value(median), "q05": prior.value(low), "q95": prior.value(high)}
-        identified = width <= WIDEST_IDENTIFIED and posterior.effective_size >= LEAST_EFFECTIVE_RUNS
-        about = {"key": prior.key, "low": prior.low, "high": prior.high, "log": prior.log}
-        rows.append(about | values | {"width": width, "identified": identified})
+    """`modes` has each mode's interval. `width` is that of the whole posterior, as a share of the prior's."""
+    shares, rows = (0.05, 0.5, 0.95), []
+    whole, modes = posterior.quantiles(shares), [weighted_quantiles(*mode, shares) for mode in posterior.modes]
+    for index, prior in enumerate(priors):
+        overall, *parts = (
+            dict(zip(("q05", "median", "q95"), map(prior.unwrapped, quantiles[index]), strict=True))
+            for quantiles in (whole, *modes)
+        )
+        width = float(np.ptp(whole[index])) / 0.9
+        together = max(part["q05"] for part in parts) <= min(part["q95"] for part in parts)
+        identified = width <= WIDEST_IDENTIFIED and together and posterior.effective_size >= LEAST_EFFECTIVE_RUNS
+        about = {"key": prior.name, "low": prior.low, "high": prior.high, "log": prior.log, "circular": prior.circular}
+        best = prior.value(posterior.best[index])
+        rows.append(about | overall | {"best": best, "modes": parts, "width": width, "identified": identified})
     return rows
 
 
@@ -78,20 +85,23 @@ def findings(keys: Rows, measures: Rows, posterior: Posterior) -> list[str]:
         said.append(f"The fitted model does not predict measures that were left out of the fit: {_misses(missed)}.")
     if posterior.effective_size < LEAST_EFFECTIVE_RUNS:
         said.append(f"The posterior rests on only {posterior.effective_size:.0f} runs, too few to trust. Raise --runs.")
-    for row, (median,) in zip(keys, posterior.quantiles((0.5,)), strict=True):
-        if row["width"] > WIDEST_IDENTIFIED:
+    if len(posterior.modes) > 1:
+        said.append(_modes(keys, posterior))
+    places, weights = posterior.modes[0]
+    for row, (low, median, high) in zip(keys, weighted_quantiles(places, weights, (0.05, 0.5, 0.95)), strict=True):
+        if (high - low) / 0.9 > WIDEST_IDENTIFIED:
             said.append(
                 f"{row['key']} is not identified: its 90% interval is {min(row['width'], 1):.0%} as wide as the "
                 "prior's. These measures say little about it, at least with this many runs."
             )
-        elif not EDGE < median < 1 - EDGE:
+        elif not (row["circular"] or EDGE < median < 1 - EDGE):
             end = (
                 f"lower end of its range, {row['low']:g}"
                 if median < 0.5
                 else f"upper end of its range, {row['high']:g}"
             )
             said.append(f"{row['key']} lies at the {end}. The best value may lie beyond.")
-    covariance = np.atleast_2d(np.cov(posterior.places.T, aweights=posterior.weights, ddof=0))
+    covariance = np.atleast_2d(np.cov(places.T, aweights=weights, ddof=0))
     for one, other in combinations(range(len(keys)), 2):
         correlation = covariance[one, other] / np.sqrt(covariance[one, one] * covariance[other, other] + 1e-300)
         if abs(correlation) > TRADE_OFF:
@@ -100,6 +110,18 @@ def findings(keys: Rows, measures: Rows, posterior: Posterior) -> list[str]:
                 "fix a combination of the two better than either."
             )
     return said
+
+
+def _modes(keys: Rows, posterior: Posterior) -> str:
+    sets = [
+        ", ".join(f"{row['key']} from {row['modes'][n]['q05']:.3g} to {row['modes'][n]['q95']:.3g}" for row in keys)
+        + f" ({weights.sum():.0%} of the posterior)"
+        for n, (_, weights) in enumerate(posterior.modes)
+    ]
+    return (
+        f"The posterior has {len(sets)} modes, which are separate sets of values that fit: {'; or '.join(sets)}. "
+        "A median can lie between them, and fitted.toml is in the first. Another measure may tell them apart."
+    )
 
 
 def _misses(rows: Rows) -> str:

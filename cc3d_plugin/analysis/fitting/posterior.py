@@ -10,12 +10,13 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from cc3d_plugin.analysis.fitting.adjustment import Mode
+
 LEAST_KEPT = 50
 KEPT_SHARE = 1 / 3
-NEAREST = 5  # runs, whose mean stands in for data that are out of reach
-REMOTE = 1.2  # the data of a right model lie further out about once in a hundred fits
 DRAWS = 1000
-RIDGES = np.geomspace(1e-2, 1e6, 17)
+MOST_SURFACE_RUNS = 1000
+CLEAR_MISS = 1.0  # the distance of one measure that is off by 2.6 times its noise
 
 
 @dataclass(frozen=True)
@@ -26,9 +27,10 @@ class Scale:
     noise: np.ndarray
 
     @classmethod
-    def of(cls, places: np.ndarray, measures: np.ndarray) -> Scale:
+    def of(cls, places: np.ndarray, measures: np.ndarray, circular: np.ndarray) -> Scale:
         sizes = pd.DataFrame(np.abs(measures))
         knee = sizes[sizes > 0].median().fillna(1).to_numpy() * np.where((measures < 0).any(axis=0), 1, 0.1)
+        places = _on_circles(places, circular)
         terms = np.column_stack([np.ones(len(places)), places, places**2])
         if len(places) >= 10 * places.shape[1] ** 2:
             one, other = np.triu_indices(places.shape[1], 1)
@@ -38,17 +40,39 @@ class Scale:
             known = np.isfinite(column)
             if (free := known.sum() - terms.shape[1]) > 1:
                 rest = column[known] - terms[known] @ np.linalg.lstsq(terms[known], column[known], rcond=None)[0]
-                noise[index] = max(np.sqrt(rest @ rest / free), 1e-4)
+                size, at, values = np.sqrt(rest @ rest / free), places[known], column[known]
+                # A measure that rises and falls along a key leaves far less scatter round a free surface.
+                held = np.arange(len(at)) % 3 == 0
+                if held.sum() >= 15:
+                    scatter = np.std(values[held] - _surface(at[~held], values[~held], at[held]))
+                    size = scatter if scatter < size / 2 else size
+                noise[index] = max(size, 1e-4)
         return cls(knee, noise)
 
     @classmethod
-    def of_latest(cls, places: np.ndarray, measures: np.ndarray) -> Scale:
+    def of_latest(cls, places: np.ndarray, measures: np.ndarray, circular: np.ndarray) -> Scale:
         """From the later half of a fit's runs, which lie near the data."""
         latest = slice(-max(len(places) // 2, LEAST_KEPT), None)
-        return cls.of(places[latest], measures[latest])
+        return cls.of(places[latest], measures[latest], circular)
 
     def __call__(self, measures: np.ndarray) -> np.ndarray:
         return np.arcsinh(measures / self.knee) / self.noise
+
+
+def _on_circles(places: np.ndarray, circular: np.ndarray) -> np.ndarray:
+    """With each angle as a point on a circle, so that the ends of its range meet."""
+    angles = 2 * np.pi * places[:, circular]
+    return np.column_stack([places[:, ~circular], np.cos(angles) / 2, np.sin(angles) / 2])
+
+
+def _surface(places: np.ndarray, values: np.ndarray, at: np.ndarray) -> np.ndarray:
+    """What a smooth surface through the latest runs' values predicts. With too few runs, it is their mean."""
+    from scipy.interpolate import RBFInterpolator
+
+    places, values = places[-MOST_SURFACE_RUNS:], np.nan_to_num(values[-MOST_SURFACE_RUNS:], nan=10)
+    if len(places) < 3 * places.shape[1]:
+        return np.full((len(at), *values.shape[1:]), values.mean(axis=0))
+    return RBFInterpolator(places, values, smoothing=0.01)(at)
 
 
 def distances(offsets: np.ndarray) -> np.ndarray:
@@ -62,65 +86,79 @@ def distances(offsets: np.ndarray) -> np.ndarray:
 
 @dataclass(frozen=True)
 class Posterior:
-    places: np.ndarray
+    places: np.ndarray  # those of an angle lie together, and so may pass 0 or 1
     weights: np.ndarray  # they add up to 1
     effective_size: float  # the number of equal runs that the weighted ones are worth
     beyond: np.ndarray  # the measures that put the data out of the runs' reach
+    mode: np.ndarray  # of each draw; the likeliest is 0
+    best: np.ndarray  # one place that fits
 
     @classmethod
-    def of(cls, places: np.ndarray, weights: np.ndarray, measures: np.ndarray, data: np.ndarray) -> Posterior:
-        """The nearest runs, each moved along the regression of keys on measures to the data.
+    def of(
+        cls, places: np.ndarray, weights: np.ndarray, measures: np.ndarray, data: np.ndarray, circular: np.ndarray
+    ) -> Posterior:
+        """The nearest runs, moved to the data and smoothed.
 
-        The residuals are those of a regression that left the run out, so few runs give a wide posterior and not
-        an overfitted one. It is then smoothed, since a few dozen points understate the tails.
-        `weights` is the prior's density over that with which each run was proposed.
+        `weights` is the prior's density over that with which each run was proposed. `circular` marks the keys
+        whose range is a whole turn.
         """
-        scale = Scale.of_latest(places, measures)
+        scale = Scale.of_latest(places, measures, circular)
         offsets = scale(measures) - scale(data)
         distance = distances(offsets)
         kept = np.argsort(distance, kind="stable")[: max(LEAST_KEPT, int(KEPT_SHARE * len(places)))]
         kept = kept[np.isfinite(distance[kept])]
-        places, weights, table = places[kept], weights[kept] / weights[kept].sum(), pd.DataFrame(offsets[kept])
-        offsets = table.fillna(table.mean()).fillna(0).to_numpy()
-        beyond = _beyond_reach(offsets)
-        # A measure that each run misses on the same side is wrong by itself. Otherwise it is their combination.
-        alone = (offsets > 0).all(axis=0) | (offsets < 0).all(axis=0)
-        offsets = offsets - (beyond | (beyond & ~alone).any()) * offsets[:NEAREST].mean(axis=0)
-        terms = _with_curvature(offsets, weights, min(places.shape[1], 3))
-        moved = np.column_stack([_adjusted(key, weights, terms) for key in places.T])
-        size, copies = float(1 / (weights**2).sum()), -(-DRAWS // len(moved))
-        covariance = np.atleast_2d(np.cov(moved.T, aweights=weights, ddof=0)) * size ** (-2 / 5)  # Scott's rule
-        factor = np.linalg.cholesky(covariance + 1e-14 * np.eye(len(covariance)))
-        moved = (moved + _shift_into_prior(weights @ moved, factor)).repeat(copies, axis=0)
-        moved += np.random.default_rng(0).normal(size=moved.shape) @ factor.T
-        reflected = 1 - np.abs(1 - moved % 2)  # at the prior's limits
-        return cls(reflected, weights.repeat(copies) / copies, size, beyond)
+        weights, table = weights[kept] / weights[kept].sum(), pd.DataFrame(offsets[kept])
+        near = table.fillna(table.mean()).fillna(0).to_numpy()
+        seam = emptiest_angles(Mode.of(places[kept], weights, near, circular).moved) * circular
+        runs = Mode.of((places[kept] - seam) % 1, weights, near, circular)
+        modes, copies = sorted(runs.separated(circular), key=lambda mode: -mode.weights.sum()), -(-DRAWS // len(kept))
+        draws = [_smoothed(mode, copies, circular) for mode in modes]
+        shares = [mode.weights.repeat(copies) / copies for mode in modes]
+        centre = weighted_quantiles(draws[0], shares[0], (0.5,))[:, 0]
+        seam -= circular * np.floor(centre + seam)  # which puts the centre within the range
+        best = _fitting_place(np.vstack([centre, draws[0]]) + seam, places, offsets, circular)
+        numbers = np.repeat(np.arange(len(modes)), list(map(len, draws)))
+        size = float(1 / (weights**2).sum())
+        return cls(np.concatenate(draws) + seam, np.concatenate(shares), size, runs.beyond, numbers, best)
+
+    @property
+    def modes(self) -> list[tuple[np.ndarray, np.ndarray]]:
+        """The places and weights of each."""
+        return [(self.places[self.mode == n], self.weights[self.mode == n]) for n in range(self.mode.max() + 1)]
 
     def quantiles(self, shares: tuple[float, ...]) -> np.ndarray:
-        """By key and share."""
-        rows = []
-        for key in self.places.T:
-            order = np.argsort(key)
-            rows.append(np.interp(shares, np.cumsum(self.weights[order]) - self.weights[order] / 2, key[order]))
-        return np.array(rows)
+        return weighted_quantiles(self.places, self.weights, shares)
 
 
-def _beyond_reach(offsets: np.ndarray) -> np.ndarray:
-    """The fewest measures without which the data lie among the runs. A regression must not be followed far out."""
+def weighted_quantiles(draws: np.ndarray, weights: np.ndarray, shares: tuple[float, ...]) -> np.ndarray:
+    """By column and share."""
+    from pyabc.weighted_statistics import weighted_quantile
 
-    def remoteness(used: np.ndarray) -> float:
-        """The data's squared Mahalanobis distance from the runs, over the largest of a run from the others."""
-        part = offsets[:, used]
-        centre, runs = part.mean(axis=0), len(part)
-        inverse = np.linalg.inv((part - centre).T @ (part - centre) + 0.1 * runs * np.eye(len(centre)))
-        leverage = (((part - centre) @ inverse) * (part - centre)).sum(axis=1).max()
-        return float(centre @ inverse @ centre / max(leverage / (1 - leverage), 1 / runs))
+    return np.array([weighted_quantile(column, weights / weights.sum(), alpha=shares) for column in draws.T])
 
-    used = np.ones(offsets.shape[1], bool)
-    while used.any() and remoteness(used) > REMOTE:
-        choices = np.flatnonzero(used)
-        used[min(choices, key=lambda left: remoteness(used & (np.arange(len(used)) != left)))] = False
-    return ~used
+
+def emptiest_angles(places: np.ndarray) -> np.ndarray:
+    """For each key, where its circle can be cut open with the fewest runs near the cut."""
+    cuts = np.arange(72) / 72
+    return cuts[np.exp(4 * np.cos(2 * np.pi * (places[..., None] - cuts))).sum(axis=0).argmin(axis=1)]
+
+
+def _smoothed(mode: Mode, copies: int, circular: np.ndarray) -> np.ndarray:
+    """Draws around each moved run, since a few dozen points understate the tails."""
+    weights = mode.weights / mode.weights.sum()
+    covariance = np.atleast_2d(np.cov(mode.moved.T, aweights=weights, ddof=0)) * (weights**2).sum() ** (2 / 5)  # Scott
+    factor = np.linalg.cholesky(covariance + 1e-14 * np.eye(len(covariance)))
+    draws = (mode.moved + _shift_into_prior(weights @ mode.moved, factor)).repeat(copies, axis=0)
+    draws += np.random.default_rng(0).normal(size=draws.shape) @ factor.T
+    return np.where(circular, draws % 1, 1 - np.abs(1 - draws % 2))  # wrapped or reflected at the prior's limits
+
+
+def _fitting_place(choices: np.ndarray, places: np.ndarray, offsets: np.ndarray, circular: np.ndarray) -> np.ndarray:
+    """The first choice, unless a smooth surface through the runs predicts that another fits clearly better."""
+    ran = np.isfinite(offsets).any(axis=1)
+    predicted = _surface(_on_circles(places[ran], circular), offsets[ran], _on_circles(choices, circular))
+    misses = distances(predicted)
+    return choices[misses.argmin() if misses[0] > misses.min() + CLEAR_MISS else 0]
 
 
 def _shift_into_prior(centre: np.ndarray, factor: np.ndarray) -> np.ndarray:
@@ -128,29 +166,3 @@ def _shift_into_prior(centre: np.ndarray, factor: np.ndarray) -> np.ndarray:
     from scipy.optimize import lsq_linear
 
     return lsq_linear(np.linalg.inv(factor), np.zeros(len(centre)), (-centre, 1 - centre), method="bvls").x
-
-
-def _with_curvature(offsets: np.ndarray, weights: np.ndarray, count: int) -> np.ndarray:
-    """The offsets, and the products of their first principal components. All are 0 at the data."""
-    _, sizes, axes = np.linalg.svd((offsets - weights @ offsets) * np.sqrt(weights)[:, None], full_matrices=False)
-    sizes = sizes[:count][sizes[:count] > 1e-6]
-    components = offsets @ axes[: len(sizes)].T / sizes
-    one, other = np.triu_indices(len(sizes))
-    return np.column_stack(
-        [offsets, components[:, one] * components[:, other] * sizes[other] / (2 + 2 * (one == other))]
-    )
-
-
-def _adjusted(key: np.ndarray, weights: np.ndarray, offsets: np.ndarray) -> np.ndarray:
-    """The prediction at the data plus each run's leave-one-out residual, for the ridge that makes those least."""
-    root, centre, mean = np.sqrt(weights * len(key)), weights @ offsets, weights @ key
-    left, sizes, right = np.linalg.svd((offsets - centre) * root[:, None], full_matrices=False)
-    along, options = left.T @ ((key - mean) * root), [key]
-    errors = [weights @ ((key - mean) / np.maximum(1 - weights, 1e-9)) ** 2]
-    for ridge in RIDGES:
-        slopes = right.T @ (along * sizes / (sizes**2 + ridge))
-        leverage = weights + left**2 @ (sizes**2 / (sizes**2 + ridge))
-        residuals = (key - mean - (offsets - centre) @ slopes) / np.maximum(1 - leverage, 1e-9)
-        options.append(mean - centre @ slopes + residuals)
-        errors.append(weights @ residuals**2)
-    return options[int(np.argmin(errors))]

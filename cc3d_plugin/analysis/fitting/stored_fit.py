@@ -12,11 +12,14 @@ import pandas as pd
 from cc3d_plugin.errors import InvasionError
 from cc3d_plugin.formats.files import read_json
 
-FIT_FORMAT = 1
+FIT_FORMAT = 2
 
 
 class Fit:
-    """A finished fit. `summary` is `fit.json`, and `findings` its reasons for doubt, as sentences."""
+    """A finished fit. `summary` is `fit.json`, and `findings` its reasons for doubt, as sentences.
+
+    `differences` has a dict for each key that differs, and each condition after the first.
+    """
 
     def __init__(self, folder: str | os.PathLike[str]) -> None:
         self.path = Path(folder)
@@ -25,7 +28,10 @@ class Fit:
         self.summary: dict[str, Any] = read_json(self.path / "fit.json", FIT_FORMAT)
         if self.summary.get("status") != "finished":
             raise InvasionError(f"The fit in {self.path} is not finished. The command that started it continues it.")
+        if self.summary["format"] == 1:
+            self.summary = _from_format_1(self.summary)
         self.findings: list[str] = self.summary["findings"]
+        self.differences: list[dict[str, Any]] = self.summary["differences"]
 
     @cached_property
     def posterior(self) -> pd.DataFrame:
@@ -45,3 +51,17 @@ class Fit:
 
     def __repr__(self) -> str:
         return f"<Fit {self.path}: {', '.join(row['key'] for row in self.summary['keys'])}>"
+
+
+def question_of(data: dict[str, float], ranges: dict[str, list[Any]]) -> dict[str, Any]:
+    """What a fit was asked. Rounding keeps a machine's arithmetic from making the same data look new."""
+    return {"data": {name: float(f"{value:.6g}") for name, value in data.items()}, "ranges": ranges}
+
+
+def _from_format_1(summary: dict[str, Any]) -> dict[str, Any]:
+    """It had one condition and one mode, and `fitted.toml` held the medians."""
+    data = {row["measure"]: row["data"] for row in summary["measures"] if row["fitted"]}
+    ranges = {row["key"]: [row["low"], row["high"], row["log"]] for row in summary["keys"]}
+    for row in summary["keys"]:
+        row |= {"best": row["median"], "circular": False, "modes": [{at: row[at] for at in ("q05", "median", "q95")}]}
+    return summary | {"conditions": {}, "differences": [], "question": question_of(data, ranges)}

@@ -11,11 +11,12 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
 
+from cc3d_plugin.analysis.fitting.differences import difference_draws
 from cc3d_plugin.analysis.fitting.findings import CANNOT_MATCH
 from cc3d_plugin.analysis.fitting.stored_fit import Fit
 from cc3d_plugin.drawing.colors import series_colors
 from cc3d_plugin.drawing.picture import DPI, NotebookFigure, literal
-from cc3d_plugin.drawing.words import in_words
+from cc3d_plugin.drawing.words import fitted_in_words
 
 MODEL, DATA = series_colors(2)
 PRIOR = "#d9d9d9"
@@ -23,7 +24,7 @@ BINS = 30
 
 
 def label(name: str, width: int = 34) -> str:
-    return literal(textwrap.fill(in_words(name), width))
+    return literal(textwrap.fill(fitted_in_words(name), width))
 
 
 def posterior_figure(fit: Fit) -> NotebookFigure:
@@ -40,7 +41,8 @@ def posterior_figure(fit: Fit) -> NotebookFigure:
         axes.stairs(np.full(len(edges) - 1, 1 / (len(edges) - 1)), edges, fill=True, color=PRIOR)
         axes.stairs(np.histogram(values, edges, weights=weights)[0], edges, fill=True, color=MODEL, alpha=0.75)
         verdict = "" if key["identified"] else "\nnot identified"
-        axes.set_title(f"{key['median']:.3g} (90%: {key['q05']:.3g} to {key['q95']:.3g}){verdict}", fontsize=10)
+        parts = (f"{mode['median']:.3g} (90%: {mode['q05']:.3g} to {mode['q95']:.3g})" for mode in key["modes"])
+        axes.set_title("\nor ".join(parts) + verdict, fontsize=10)
         _key_axis(axes, "x", key)
         axes.set(xlim=edges[[0, -1]], yticks=[], ylabel="Probability")
         for column, other in enumerate(keys[:row]):
@@ -50,6 +52,13 @@ def posterior_figure(fit: Fit) -> NotebookFigure:
             _key_axis(axes, "y", key)
     handles = [Patch(color=PRIOR, label="prior"), Patch(color=MODEL, alpha=0.75, label="posterior")]
     figure.axes[0].legend(handles=handles, frameon=False, fontsize=9)
+    for row, difference in enumerate(fit.differences[: count - 1]):
+        axes, draws = figure.add_subplot(count, count, (row + 1) * count), difference_draws(table, difference)
+        axes.hist(draws, BINS, weights=weights, color=MODEL, alpha=0.75)
+        axes.axvline(0, color="black", lw=1)
+        interval = "{median:+.3g} (90%: {q05:+.3g} to {q95:+.3g})".format(**difference)
+        axes.set_title(literal("{condition} − {control}\n".format(**difference) + interval), fontsize=10)
+        axes.set(xlabel=label(difference["key"]), yticks=[])
     if any(finding.startswith(CANNOT_MATCH) for finding in fit.findings):
         figure.suptitle(f"{CANNOT_MATCH} all the data", color=DATA, fontsize=11)
     return figure

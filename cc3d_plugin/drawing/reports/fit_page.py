@@ -8,9 +8,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from cc3d_plugin.analysis.fitting.differences import difference_draws
 from cc3d_plugin.analysis.fitting.stored_fit import Fit
 from cc3d_plugin.drawing.reports.blocks import Blocks, evenly, rounded
-from cc3d_plugin.drawing.words import in_words
+from cc3d_plugin.drawing.words import fitted_in_words, fitted_parts, in_words, starts_at_zero
 from cc3d_plugin.formats.files import read_text
 
 BINS = 16
@@ -25,27 +26,44 @@ def fit_data(folder: Path, _: Blocks) -> dict[str, Any]:
     return {
         "description": "",
         "facts": [
-            ("Data", Path(summary["data"]).name),
+            *((name, Path(path).name) for name, path in (summary["conditions"] or {"Data": summary["data"]}).items()),
             ("Runs", f"{summary['runs']:,}"),
             ("Samples", f"{len(posterior):,}"),
         ],
         "warnings": list(summary["findings"]),
         "notes": [thinned] * (len(shown) < len(posterior)) + summary["notes"],
-        "scenario": "# With each fitted key at its median.\n" + read_text(folder / "fitted.toml"),
+        "scenario": "# fitted.toml: values that fit (the first condition, if there are several).\n"
+        + read_text(folder / "fitted.toml"),
         "keys": [
-            key | _histogram(posterior, key) | {"label": in_words(key["key"]), "samples": rounded(shown[key["key"]])}
+            key
+            | _histogram(posterior, key)
+            | {"label": fitted_in_words(key["key"]), "samples": rounded(shown[key["key"]])}
             for key in summary["keys"]
         ],
+        "differences": [_difference(posterior, row) for row in fit.differences],
         "weights": rounded(shown["weight"]),
         "measures": [
             entry
             | {
-                "label": in_words(entry["measure"]),
+                "label": fitted_in_words(entry["measure"]),
+                "course": _course(entry["measure"]),
                 "runs": rounded(runs.get(entry["measure"], pd.Series(dtype=float)).dropna()),
             }
             for entry in summary["measures"]
         ],
     }
+
+
+def _difference(posterior: pd.DataFrame, row: dict[str, Any]) -> dict[str, Any]:
+    shares, edges = np.histogram(difference_draws(posterior, row), BINS, weights=posterior["weight"])
+    return row | {"label": in_words(row["key"]), "edges": edges, "shares": shares}
+
+
+def _course(measure: str) -> dict[str, Any] | None:
+    """Where a target with a time goes on its measure's curve."""
+    name, time, unit, condition = fitted_parts(measure)
+    about = {"label": in_words(name), "from_zero": starts_at_zero(name), "unit": unit, "condition": condition}
+    return about | {"time": float(time)} if time else None
 
 
 def _histogram(posterior: pd.DataFrame, key: dict[str, Any]) -> dict[str, np.ndarray]:

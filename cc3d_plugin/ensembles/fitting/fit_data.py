@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import sys
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -11,8 +11,9 @@ import numpy as np
 
 from cc3d_plugin.analysis.fitting.filming import Film, recorded_steps, stored_tracks
 from cc3d_plugin.analysis.fitting.motion import track_measures
+from cc3d_plugin.analysis.fitting.time_points import TimePoints
 from cc3d_plugin.errors import InvasionError, suggest
-from cc3d_plugin.formats.tracking.target_tables import read_targets
+from cc3d_plugin.formats.tracking.target_tables import TIME_COURSE_ADVICE, Targets, is_time_course, read_targets
 from cc3d_plugin.formats.tracking.track_files import SCALE, is_stack, read_tracks
 from cc3d_plugin.formats.tracking.tracks import Tracks
 from cc3d_plugin.runs.stored_run import StoredRun
@@ -27,12 +28,15 @@ class Data:
     tracks: Tracks | None = None
     sd: dict[str, float] = field(default_factory=dict)
     notes: list[str] = field(default_factory=list)
+    times: TimePoints | None = None  # None if no target has a time
 
-    def chosen(self, names: list[str] | None) -> list[str]:
-        for name in names or ():
-            if name not in self.values:
+    def chosen(self, names: Sequence[str]) -> list[str]:
+        """The measures to fit, in the data's order. A name with no time stands for all its times."""
+        untimed = {name: name.rpartition("@")[0] for name in self.values}
+        for name in names:
+            if not name or name not in (*untimed, *untimed.values()):
                 raise InvasionError(f"The data have no measure '{name}'. {suggest(name, self.values)}")
-        return list(dict.fromkeys(names or self.usual))
+        return [name for name in self.values if name in (names or self.usual) or untimed[name] in names]
 
 
 def load_data(
@@ -63,12 +67,27 @@ def load_data(
                 f"{path} is a table of measures: it takes no --pixel-um, nor --settle without --frame-min."
             )
         film = None if frame_min is None else Film(SCALE.check(frame_min, "--frame-min"), "min", None, settle)
-        values, sd = ({name: target[index] for name, target in targets.items()} for index in (0, 1))
-        return Data(values, list(values), film, sd=sd)
-    tracks, notes = read_tracks(path, pixel_um, frame_min, columns)
+        return _of_targets(path, targets, film)
+    try:
+        tracks, notes = read_tracks(path, pixel_um, frame_min, columns)
+    except InvasionError as error:
+        if is_stack(path) or columns or not is_time_course(path):
+            raise
+        raise InvasionError(f"{error} {TIME_COURSE_ADVICE}") from None
     print(tracks.understood, file=sys.stderr)
     # An image's axes are seldom the lattice's, so only the size of the drift counts.
     return _of_tracks(tracks, settle, ("drift_x_", "drift_y_"), notes)
+
+
+def _of_targets(path: Path, targets: Targets, film: Film | None) -> Data:
+    values = {name: target.value for name, target in targets.by_name.items()}
+    sd = {name: target.sd for name, target in targets.by_name.items()}
+    times = tuple(dict.fromkeys(target.time for target in targets.by_name.values()))
+    notes = [f"{path}: the column '{name}' is not used." for name in targets.unused]
+    points = None if times == (None,) else TimePoints(times, targets.time_unit)
+    if points and film:
+        raise InvasionError(f"{path} has times, but measures of tracks span the whole film. Leave out --frame-min.")
+    return Data(values, list(values), film, sd=sd, notes=notes, times=points)
 
 
 def _of_run(run: StoredRun, settle: int, clocked: bool) -> Data:

@@ -4,6 +4,8 @@ from __future__ import annotations
 
 import hashlib
 import tempfile
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -11,16 +13,20 @@ import numpy as np
 
 from cc3d_plugin.analysis.fitting.filming import COLUMNS, Film, stored_tracks
 from cc3d_plugin.analysis.fitting.motion import track_measures
+from cc3d_plugin.analysis.fitting.time_points import TimePoints
+from cc3d_plugin.analysis.series import measure_series
 from cc3d_plugin.builtin.engine import Engine
 from cc3d_plugin.ensembles.jobs import Job, Measures
 from cc3d_plugin.ensembles.tasks import is_models_own
 from cc3d_plugin.errors import InvasionError
+from cc3d_plugin.formats.tracking.target_tables import at_time
 from cc3d_plugin.formats.tracking.tracks import Tracks
 from cc3d_plugin.model.geometry import shapes
 from cc3d_plugin.runs.stored_run import StoredRun
 from cc3d_plugin.setup.checks import first_tissue
 from cc3d_plugin.setup.embedded import embedded_engine
 from cc3d_plugin.setup.scenario import Scenario
+from cc3d_plugin.simulation import Simulation
 
 MEASURES_VERSION = 1  # raise it when a measure of tracks changes, so that stored runs are made again
 
@@ -28,17 +34,20 @@ MEASURES_VERSION = 1  # raise it when a measure of tracks changes, so that store
 @dataclass(frozen=True)
 class FitJob(Job):
     film: Film | None = None  # None asks for the measures of the whole run
+    times: TimePoints | None = None  # at which those are taken; None: at its end
 
     @property
     def what_is_measured(self) -> list[object]:
         film = self.film and vars(self.film) | {"seen": hashlib.sha256(self.film.seen).hexdigest()}
-        return ["fit", MEASURES_VERSION, film]
+        return ["fit", MEASURES_VERSION, film, *([vars(self.times)] if self.times else [])]
 
     def evaluate(self, kept: Path) -> Measures:
         try:
+            if self.times:
+                return _at_times(self.scenario, self.times, self.engine)
             if not self.film:
                 return super().evaluate(kept)
-            tracks, peak_strain = (filmed if self.engine == "builtin" else _on_host)(self.scenario, self.film)
+            tracks, peak_strain = (filmed if self.engine == "builtin" else _filmed_on_host)(self.scenario, self.film)
             return track_measures(tracks) | {"tracks": tracks.count, "peak_strain": peak_strain}
         except InvasionError as error:
             if not is_models_own(error, self.engine):  # then the run must be tried again, and not stored
@@ -65,13 +74,38 @@ def filmed(scenario: Scenario, film: Film) -> tuple[Tracks, float]:
     return film.tracks(columns, divisions, steps, scenario), float(engine.mechanics.peak_strain)
 
 
-def _on_host(scenario: Scenario, film: Film) -> tuple[Tracks, float]:
+def _filmed_on_host(scenario: Scenario, film: Film) -> tuple[Tracks, float]:
+    with _on_host(scenario, steps := film.steps(scenario), "output.record_every") as run:
+        return stored_tracks(run, film, steps), run.summary["peak_strain"]
+
+
+def _at_times(scenario: Scenario, points: TimePoints, engine: str) -> Measures:
+    """The measures of the tissue at each time, as NAME@TIME."""
+    steps, by_step = points.steps(scenario), {}
+    if engine == "builtin":
+        simulation = Simulation(scenario)
+        for step in np.unique(steps).tolist():
+            simulation.step(step - simulation.current_step)
+            by_step[step] = simulation.measures
+        peak_strain = by_step[steps.max()]["peak_strain"]
+    else:
+        with _on_host(scenario, steps, "output.frame_every") as run:
+            by_step = measure_series(run, set(steps.tolist())).set_index("step").to_dict("index")
+            peak_strain = run.summary["peak_strain"]
+    return {
+        at_time(name, time, points.unit): value
+        for time, step in zip(points.times, steps, strict=True)
+        for name, value in by_step[step].items()
+    } | {"peak_strain": peak_strain}
+
+
+@contextmanager
+def _on_host(scenario: Scenario, steps: np.ndarray, interval_key: str) -> Iterator[StoredRun]:
+    """A run in CompuCell3D that stores each of the steps."""
     from cc3d_plugin.runner import start
 
-    steps = film.steps(scenario)
-    changes = {"steps": int(steps[-1]), "output.record_every": int(np.gcd.reduce(steps))}
+    changes = {"steps": int(steps.max()), interval_key: int(np.gcd.reduce(steps)) or 1}
     with tempfile.TemporaryDirectory(prefix="cc3d-invasion-") as scratch:
         recorded = Scenario.build(scenario.to_table(), changes)
         start(recorded, Path(scratch), "cc3d", overwrite=False, progress=False, picture=False)
-        run = StoredRun(Path(scratch))
-        return stored_tracks(run, film, steps), run.summary["peak_strain"]
+        yield StoredRun(Path(scratch))

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Iterator
 from contextlib import suppress
 
@@ -18,29 +19,37 @@ LONG_RUN_STEPS = 100_000
 
 
 def check_timing(space: ParameterSpace, data: Data, steps_given: bool) -> list[str]:
-    """Refuse a model that cannot be seen at the data's frames."""
-    film = data.film
+    """Refuse a model that cannot be seen at the data's times, and a key that those leave no part to."""
+    film, timing = data.film, data.film or data.times
     notes: list[str] = []
-    if not film:
+    if space.varies("minutes_per_step") and not (timing and timing.unit != "step"):
+        if film:
+            raise InvasionError("The data are timed in steps and have no clock, so minutes_per_step cannot be fitted.")
+        if not space.ends[0].signalling.variables and not re.search(r"_(min|per_h)\b", " ".join(data.values)):
+            raise InvasionError(
+                "minutes_per_step cannot act on targets that have no real time, so it cannot be fitted. "
+                "Give the table a column time_h."
+            )
+    if not timing:
         return notes
-    longest = max(film.steps(scenario)[-1] for scenario in space.ends)
-    if film.unit == "step" and space.varies("minutes_per_step"):
-        raise InvasionError("The data are timed in steps and have no clock, so minutes_per_step cannot be fitted.")
-    if film.frames and space.varies("steps"):
+    longest = max(timing.steps(scenario).max() for scenario in space.ends)
+    data_set_the_end = None not in data.times.times if data.times else film and film.frames
+    if data_set_the_end and space.varies("steps"):
         raise InvasionError("A run lasts as long as the data, so steps cannot be fitted. minutes_per_step can.")
-    if film.frames and steps_given and film.steps(space.ends[0])[-1] != space.ends[0].steps:
+    if data_set_the_end and steps_given and timing.steps(space.ends[0]).max() != space.ends[0].steps:
         notes.append("The number of steps has no effect: each run lasts as long as the data.")
     if longest > LONG_RUN_STEPS:
         notes.append(f"A run takes up to {longest:,} steps. A larger minutes_per_step would shorten it.")
     start = space.ends[0].initial
-    if film.seen and film.first_step < 20 and not start.file and (start.layout, start.disc) == ("disc", "seeds"):
+    as_seeds = not start.file and (start.layout, start.disc) == ("disc", "seeds")
+    if as_seeds and film and film.seen and film.first_step < 20:
         notes.append("The cells start as single pixels, and their growth counts as motion. --settle 30 leaves it out.")
     return notes
 
 
-def notes_on_start(space: ParameterSpace) -> list[str]:
+def notes_on_start(space: ParameterSpace, condition: str) -> list[str]:
     """What a single run would say, from the middle of the prior. The workers say nothing."""
-    scenario = space.at(np.full(len(space.priors), 0.5))
+    scenario = space.at(np.full(len(space.priors), 0.5), condition)
     notes = left_out_warnings(scenario) + scenario_warnings(scenario)
     with suppress(InvasionError):  # other values may work; if none does, the first runs say why
         tissue, about_cells = first_tissue(scenario)
@@ -53,17 +62,14 @@ def notes_on_runs(simulate: Runs, checks: int) -> Iterator[str]:
     failures = [result["failure"] for result in simulate.results if "failure" in result]
     if failures:
         yield f"{len(failures)} runs failed, and count as far from the data. The first: {failures[0]}"
-    latest = [result for result in simulate.results[-checks:] if "failure" not in result]
-    if latest and (strain := float(np.median([result["peak_strain"] for result in latest]))) > LINEAR_STRAIN_LIMIT:
-        yield f"In the fitted model: {strain_warning(strain)}"
-    tracks = simulate.data.tracks
-    if (
-        latest
-        and tracks
-        and tracks.kind is None
-        and (count := max(run["tracks"] for run in latest)) < tracks.count / 1.2
-    ):
-        yield (
-            f"A run has {count} tracks and the data {tracks.count}, so the intervals are wider than the data allow. "
-            "More cells in the scenario would narrow them."
-        )
+    count = len(simulate.data)
+    for first, (condition, data) in enumerate(simulate.data.items()):
+        latest = [result for result in simulate.results[first::count][-checks:] if "failure" not in result]
+        if latest and (strain := float(np.median([result["peak_strain"] for result in latest]))) > LINEAR_STRAIN_LIMIT:
+            yield f"In the fitted model{f' of {condition}' * bool(condition)}: {strain_warning(strain)}"
+        measured = data.tracks.count if data.tracks and data.tracks.kind is None else 0
+        if latest and measured and (tracks := max(run["tracks"] for run in latest)) < measured / 1.2:
+            yield (
+                f"A run has {tracks} tracks and {condition or 'the data'} {measured}, so the intervals are wider than "
+                "the data allow. More cells in the scenario would narrow them."
+            )

@@ -18,6 +18,7 @@ from cc3d_plugin.ensembles.input_copies import ScenarioSource
 from cc3d_plugin.ensembles.jobs import Measures, Pool
 from cc3d_plugin.errors import InvasionError, suggest
 from cc3d_plugin.settings.dotted import entry_at, split_key
+from cc3d_plugin.settings.keys import match
 from cc3d_plugin.settings.limits import MAX_SEED
 from cc3d_plugin.setup.scenario import Scenario
 
@@ -25,10 +26,15 @@ MAX_KEYS = 12
 
 
 class ParameterSpace:
-    """A scenario with some keys left open."""
+    """A scenario with some keys left open. Those of `differ` have a value for each condition, and the rest one."""
 
     def __init__(
-        self, source: str | os.PathLike[str] | Scenario, vary: Mapping[str, Sequence[Any]], fixed: Mapping[str, Any]
+        self,
+        source: str | os.PathLike[str] | Scenario,
+        vary: Mapping[str, Sequence[Any]],
+        fixed: Mapping[str, Any],
+        conditions: Sequence[str],
+        differ: Sequence[str],
     ) -> None:
         if not isinstance(vary, Mapping) or not 1 <= len(vary) <= MAX_KEYS:
             raise InvasionError(f"A fit varies from 1 to {MAX_KEYS} keys. Give each as --vary KEY=LOW:HIGH.")
@@ -36,21 +42,32 @@ class ParameterSpace:
         priors = [Prior.of(key, given) for key, given in vary.items()]
         self.ends = [self._load({prior.key: getattr(prior, end) for prior in priors}) for end in ("low", "high")]
         check_distinct(vary, fixed, self.ends[0].types)
+        if differ and len(conditions) < 2:
+            raise InvasionError("--differ needs two conditions or more: --data control=A --data drug=B.")
+        for key in differ:
+            if not match(key, vary):
+                raise InvasionError(f"--differ {key} needs its range too: --vary {key}=LOW:HIGH. {suggest(key, vary)}")
         table, self.priors = self.ends[0].to_table(), []
         for prior in priors:
             if split_key(prior.key)[0].lower() in ("seed", "format", "output"):
                 raise InvasionError(f"{prior.key} is no part of the model, so it cannot be fitted.")
             whole = isinstance(entry_at(table, *split_key(prior.key)), int)
-            self.priors.append(replace(prior, whole=whole))
+            own = conditions if match(prior.key, differ) else [""]
+            self.priors += [replace(prior, whole=whole, condition=condition) for condition in own]
+        if len(self.priors) > MAX_KEYS:
+            raise InvasionError(f"A fit finds up to {MAX_KEYS} values. A key that differs counts once a condition.")
+        self.circular = np.array([prior.circular for prior in self.priors])
 
     def varies(self, key: str) -> bool:
         return any(prior.key.strip().lower() == key for prior in self.priors)
 
     def values(self, place: np.ndarray) -> dict[str, float]:
-        return {prior.key: prior.value(share) for prior, share in zip(self.priors, place, strict=True)}
+        return {prior.name: prior.value(share) for prior, share in zip(self.priors, place, strict=True)}
 
-    def at(self, place: np.ndarray, **more: Any) -> Scenario:
-        return self._load(self.values(place) | more)
+    def at(self, place: np.ndarray, condition: str, **more: Any) -> Scenario:
+        shares = zip(self.priors, place, strict=True)
+        own = {prior.key: prior.value(share) for prior, share in shares if prior.condition in ("", condition)}
+        return self._load(own | more)
 
     def _load(self, changes: Mapping[str, Any]) -> Scenario:
         return self._source.load(self._fixed | dict(changes))
@@ -61,30 +78,38 @@ class Runs:
     """Makes runs, each with a seed of its own, and keeps what they gave."""
 
     space: ParameterSpace
-    data: Data
+    data: dict[str, Data]  # by condition
     engine: str
     pool: Pool
-    done: Callable[[], object]
+    done: Callable[[], object] = lambda: None
     results: list[Measures] = field(default_factory=list)
 
     def __call__(self, places: np.ndarray) -> np.ndarray:
-        """A row for each place, and a column for each of the data's measures."""
-        seed, made = self.space.ends[0].seed, len(self.results)
-        streams = [np.random.default_rng([seed, 14, made + index]) for index in range(len(places))]
-        jobs = [
-            FitJob(self.space.at(place, seed=int(stream.integers(MAX_SEED))), self.engine, film=self.data.film)
-            for place, stream in zip(places, streams, strict=True)
-        ]
-        if not made and not self.data.tracks:  # a misspelt target shows after one run
-            self._check_names(self._results(jobs[:1], lambda: None)[0])
+        """A row for each place, from one run for each condition, and a column for each of the data's measures."""
+        seed, made, count = self.space.ends[0].seed, len(self.results), len(self.data)
+        plan = [(place, condition) for place in places for condition in self.data]
+        streams = [np.random.default_rng([seed, 14, made + index]) for index in range(len(plan))]
+        jobs = [self.job(*run, int(stream.integers(MAX_SEED))) for run, stream in zip(plan, streams, strict=True)]
+        for job, data in zip(jobs, self.data.values(), strict=False):
+            if not made and not data.tracks:  # a misspelt target shows after one run
+                _check_names(data, self._results([job], lambda: None)[0])
         results = self._results(jobs, self.done)
         self.results += results
-        if all("failure" in result for result in self.results):
-            raise InvasionError(f"All of the first {len(results)} runs failed. The first: {results[0]['failure']}")
-        measures = np.array([[result.get(name, np.nan) for name in self.data.values] for result in results], float)
-        # A target's own error is added to each run, as it was added to the truth.
-        errors = np.array([stream.normal(size=measures.shape[1]) for stream in streams])
-        return measures + errors * [self.data.sd.get(name, 0.0) for name in self.data.values]
+        if any(all("failure" in result for result in self.results[first::count]) for first in range(count)):
+            failure = next(result["failure"] for result in results if "failure" in result)
+            raise InvasionError(f"All of the first {len(places)} runs failed. The first: {failure}")
+        measures = []
+        for (_, condition), result, stream in zip(plan, results, streams, strict=True):
+            data = self.data[condition]
+            # A target's own error is added to each run, as it was added to the truth.
+            errors = stream.normal(size=len(data.values)) * [data.sd.get(name, 0.0) for name in data.values]
+            measures.append(np.array([result.get(name, np.nan) for name in data.values], float) + errors)
+        failed = np.reshape(["failure" in result for result in results], (-1, count)).any(axis=1, keepdims=True)
+        return np.where(failed, np.nan, np.concatenate(measures).reshape(len(places), -1))
+
+    def job(self, place: np.ndarray, condition: str, seed: int) -> FitJob:
+        data = self.data[condition]
+        return FitJob(self.space.at(place, condition, seed=seed), self.engine, film=data.film, times=data.times)
 
     def _results(self, jobs: list[FitJob], done: Callable[[], object]) -> list[Measures]:
         results = self.pool.run(jobs, done)
@@ -95,11 +120,12 @@ class Runs:
             )
         return [result for result in results if not isinstance(result, str)]
 
-    def _check_names(self, result: Measures) -> None:
-        known = [name for name, value in result.items() if isinstance(value, Real)]
-        for name in self.data.values if "failure" not in result else ():
-            if name not in known:
-                raise InvasionError(
-                    f"A run has no numeric measure '{name}'. {suggest(name, known)} With --frame-min, the targets "
-                    "are measures of tracks; without it, those that the command `measure` prints."
-                )
+
+def _check_names(data: Data, result: Measures) -> None:
+    known = [name for name, value in result.items() if isinstance(value, Real)]
+    for name in data.values if "failure" not in result else ():
+        if name not in known:
+            raise InvasionError(
+                f"A run has no numeric measure '{name}'. {suggest(name, known)} With --frame-min, the targets "
+                "are measures of tracks; without it, those that the command `measure` prints."
+            )

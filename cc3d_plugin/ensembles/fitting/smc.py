@@ -17,7 +17,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from cc3d_plugin.analysis.fitting.posterior import Scale, distances
+from cc3d_plugin.analysis.fitting.posterior import Scale, distances, emptiest_angles
 from cc3d_plugin.errors import InvasionError
 
 Simulate = Callable[[np.ndarray], np.ndarray]  # places in the prior → measures, a row for each run
@@ -46,26 +46,37 @@ def import_pyabc() -> Any:
 
 
 def explore(
-    simulate: Simulate, data: np.ndarray, keys: int, runs: int, seed: int
+    simulate: Simulate, data: np.ndarray, circular: np.ndarray, runs: int, seed: int
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """Make `runs` runs, ever nearer the data. Returns the places, importance weights and measures of them all."""
-    pyabc = import_pyabc()
+    """Make `runs` runs, ever nearer the data. Returns the places, importance weights and measures of them all.
+
+    `circular` says of each key whether its range is a whole turn.
+    """
+    pyabc, keys = import_pyabc(), len(circular)
     names, sizes = [f"key{index:03}" for index in range(keys)], generation_sizes(runs, keys)
     places: list[np.ndarray] = []
     measures: list[np.ndarray] = []
     kernels: list[Any] = []
+    seam = np.zeros(keys)  # pyABC counts an angle from here, so that its proposals do not fall apart at 0°
 
     class Batches(pyabc.sampler.Sampler):  # type: ignore[name-defined]
         def sample_until_n_accepted(self, n: int, simulate_one: Any, t: int, **options: Any) -> Any:
             np.random.seed([seed, t])
             particles = [simulate_one() for _ in range(sizes[t])]
             kernels.append(deepcopy(options["ana_vars"].transitions[0]))
-            places.append(np.array([[particle.parameter[name] for name in names] for particle in particles]))
+            places.append(
+                (np.array([[particle.parameter[name] for name in names] for particle in particles]) + seam) % 1
+            )
             measures.append(simulate(places[t]))
-            scale = Scale.of(places[t], measures[t])
+            scale = Scale.of(places[t], measures[t], circular)
             distance = distances(scale(measures[t]) - scale(data))
-            sample = self._create_empty_sample()
-            for index in np.argsort(distance, kind="stable")[:n]:
+            sample, nearest = self._create_empty_sample(), np.argsort(distance, kind="stable")[:n]
+            if t == 0:
+                seam[:] = emptiest_angles(places[0][nearest]) * circular
+            for index in nearest:
+                particles[index].parameter = pyabc.Parameter(
+                    dict(zip(names, (places[t][index] - seam) % 1, strict=True))
+                )
                 particles[index].distance = min(distance[index], 1e300)
                 sample.append(particles[index])
             self.nr_evaluations_ = sizes[t]
@@ -84,12 +95,12 @@ def explore(
         abc.new("sqlite://", {})
         abc.run(max_nr_populations=len(sizes))
         # Together the generations are one sample from the mixture of their proposals.
-        pooled = pd.DataFrame(np.concatenate(places), columns=names)
+        pooled = pd.DataFrame((np.concatenate(places) - seam) % 1, columns=names)
         density = np.full(runs, float(sizes[0]))
         for size, kernel in zip(sizes[1:], kernels[1:], strict=True):
             draws = kernel.rvs(2000).to_numpy()
             density += size * kernel.pdf(pooled) / ((draws >= 0) & (draws <= 1)).all(axis=1).mean()
-    return pooled.to_numpy(), 1 / density, np.concatenate(measures)
+    return np.concatenate(places), 1 / density, np.concatenate(measures)
 
 
 def _no_distance(_run: Any, _data: Any) -> float:

@@ -1,17 +1,20 @@
 """Fits and comparisons, from the data to the folder."""
 
 import json
+import shutil
 import subprocess
 import time
+from pathlib import Path
 
 import numpy as np
 import pytest
 
 from cc3d_plugin import Fit, InvasionError, Scenario, compare, fit, run
 from cc3d_plugin.cli import main
+from cc3d_plugin.drawing.report import report
 from cc3d_plugin.errors import InvasionWarning
 from tests import test_docs
-from tests.helpers import COMMAND
+from tests.helpers import COMMAND, ROOT
 
 pytest.importorskip("pyabc")
 
@@ -70,7 +73,7 @@ def test_a_small_budget_finds_the_keys_of_a_run_without_a_clock(fitted):
         assert abs(row["median"] - truth) < row["q95"] - row["q05"]
     assert all(row["matched"] for row in fitted.summary["measures"])
     scenario = Scenario.load(fitted.path / "fitted.toml")
-    assert scenario.types["M"].migration_nN == fitted.summary["keys"][0]["median"]
+    assert scenario.types["M"].migration_nN == fitted.summary["keys"][0]["best"]
     assert min((fitted.path / name).stat().st_size for name in ("posterior.png", "predictive.png")) > 10_000
 
 
@@ -156,6 +159,8 @@ def test_a_table_of_measures_and_a_whole_key_with_runs_that_fail(home, tmp_path,
         (["--vary", "steps=1:9"], "as long as the data"),
         (["--vary", "minutes_per_step=1:2"], "have no clock"),
         ([*FLAGS, "--set", "types.M.migration_nN=3"], "Leave one out"),
+        ([*FLAGS, "--data", "other.csv"], "--data control=A --data drug=B"),
+        ([*FLAGS, "--differ", "types.M.migration_nN"], "needs two conditions"),
         ([*FLAGS, "--runs", "3"], "from 10"),
         ([*FLAGS, "--measures", "sped_um_per_step"], "Did you mean 'speed_um_per_step'"),
         ([*FLAGS, "--pixel-um", "2"], "its own units"),
@@ -179,9 +184,51 @@ def test_a_misspelt_target_costs_one_run(home, tmp_path):
 def test_other_folders_are_left_alone(home, tmp_path):
     with pytest.raises(InvasionError, match="not a fit's"):
         fit(home / "tiny.toml", home / "truth", VARY, home / "truth")
-    (tmp_path / "fit.json").write_text(json.dumps({"format": 2}))
+    (tmp_path / "fit.json").write_text(json.dumps({"format": 3}))
     with pytest.raises(InvasionError, match="needs a newer"):
         fit(home / "tiny.toml", home / "truth", VARY, tmp_path)
+
+
+def test_a_direction_of_0_degrees_is_found_from_tracks(home, tmp_path, undrawn):
+    options = {"runs": 40, "pixel_um": 0.5, "frame_min": 10, "overrides": {"minutes_per_step": 2.5}, "workers": 1}
+    with pytest.warns(InvasionWarning, match="x and y are taken as the lattice's"):
+        result = fit(
+            home / "tiny.toml", home / "tracks.csv", {"migration.direction_deg": (0, 360)}, tmp_path, **options
+        )
+    direction_deg = Scenario.load(tmp_path / "fitted.toml").migration.direction_deg
+    assert min(direction_deg, 360 - direction_deg) < 20 and result.summary["keys"][0]["identified"]
+    assert result.posterior["weight"] @ np.cos(np.radians(result.posterior["migration.direction_deg"])) > 0.85
+
+
+def test_another_fit_replaces_a_finished_one_only_when_asked(tmp_path, monkeypatch, capsys, undrawn):
+    """The folder is one that version 0.2.0 wrote, in format 1."""
+    monkeypatch.chdir(shutil.copytree(ROOT / "tests" / "stored" / "format1" / "fit", tmp_path / "fit"))
+    before, stored = Fit("."), stored_runs(Path())
+    assert (before.summary["keys"][0]["best"], before.differences, len(before.posterior)) == (31.50391, [], 1001)
+    assert "31.50391" in report(".").html
+    Path("other.csv").write_text("measure,value,sd\nE.area_um2,300,10\n")
+    words = [
+        "fit",
+        "tiny.toml",
+        "--vary",
+        "types.E.target_area_px=25:60",
+        "--runs",
+        "10",
+        "--workers",
+        "1",
+        "--out",
+        ".",
+        "--data",
+    ]
+    assert main([*words, "other.csv"]) == 1
+    assert "with other data. Choose another folder, or replace it with --overwrite" in capsys.readouterr().err
+    assert Fit(".").summary == before.summary
+    assert main([*words, "targets.csv"]) == 0
+    assert stored_runs(Path()) == stored and Fit(".").posterior.equals(before.posterior)
+    assert main([*words, "targets.csv", "--set", "potts.temperature=2"]) == 1
+    assert "with other settings" in capsys.readouterr().err
+    assert main([*words, "other.csv", "--overwrite"]) == 0
+    assert Fit(".").summary["measures"][0]["data"] == 300
 
 
 def test_a_run_compares_equal_to_its_own_tracks(home, tmp_path):
