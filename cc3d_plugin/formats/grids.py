@@ -10,12 +10,13 @@ import numpy as np
 
 from cc3d_plugin.errors import InvasionError
 from cc3d_plugin.formats.files import content_suffix
-from cc3d_plugin.formats.tables import Rows, column_of, parse_number, read_head, read_rows
+from cc3d_plugin.formats.tables import AMBIGUOUS, Rows, ambiguous_number, column_of, parse_number, read_head, read_rows
 from cc3d_plugin.formats.units import length_um, stated, stated_unit, stiffness_units
 
 _GAPS = {"", "nan", "-nan", "na", "n/a", "#n/a", "null"}
 _AXIS = re.compile(r"(?:(?:position|pos|stage)[ _.]?)?([xy])(?![a-z0-9])|([xy])[ _]?(?:pos|coord)", re.IGNORECASE)
 _MODULUS = re.compile(r"modul|stiff|young|^e(?![a-z])", re.IGNORECASE)
+_DIGITS = re.compile(r"[-+−]?[.,]?\d[\d.,' ]*(e[+-]?\d+)?", re.IGNORECASE)
 MAX_JITTER = 0.25  # of the distance between a grid's points
 
 
@@ -36,7 +37,7 @@ def read_grid(path: Path, notes: list[str]) -> Grid:
     titles = [fields for _, fields in comments] + titles
     text = "\n".join(" ".join(fields) for fields in titles)
     for at, header in enumerate(titles):
-        if {"x", "y"} <= set(_axes(header)) and len(header) >= _width(rows) > 2:
+        if {"x", "y"} <= set(_axes(header)) and len(header) >= _width(rows):
             units = [fields for fields in titles[at + 1 :] if len(fields) == len(header)]
             names = [" ".join(words) for words in zip(header, *units, strict=True)]
             if len(header) == len(rows[0][1]) or not _is_list(rows):
@@ -54,6 +55,8 @@ def read_grid(path: Path, notes: list[str]) -> Grid:
         rows = rows[1:]
         notes.append(f"The first row of {path.name} is taken as the columns' numbers.")
     values = _numbers(rows, path)
+    if all(re.fullmatch(r"[1-9]\d?\d?,\d{3}|", field) for _, fields in rows for field in fields):
+        notes.append(f"The commas in {path.name} are taken as decimal signs. If they mark thousands, remove them.")
     width, height = (stated(text, rf"(?<!pixel.){side}|scan.?size", length_um) for side in ("width", "height"))
     side = stated(text, "pixel.?(?:size|width)", length_um)
     pixel_um = (width / values.shape[1], height / len(values)) if width and height else (side, side) if side else None
@@ -65,7 +68,7 @@ def _axes(header: list[str]) -> list[str]:
 
 
 def _is_title(fields: list[str]) -> bool:
-    words = sum(field.lower() not in _GAPS and parse_number(field) is None for field in fields)
+    words = sum(field.lower() not in _GAPS and not _DIGITS.fullmatch(field) for field in fields)
     return words > 0 and 2 * words >= sum(map(bool, fields))
 
 
@@ -74,9 +77,8 @@ def _has_rulers(rows: Rows) -> bool:
     corner, across, down = rows[0][1][0], [fields for _, fields in rows[:3]], [column_of(rows, n) for n in range(3)]
     if parse_number(corner) or len(rows) < 4 or not all(_even(_floats(lines[0][1:])) for lines in (across, down)):
         return False
-    if corner.lower() not in _GAPS and parse_number(corner) is None:
-        return True
-    return _continues(across) + _continues(down) < (1 if corner else 2)  # a gradient's edges are even too
+    could_be_value = corner and (corner.lower() in _GAPS or parse_number(corner) == 0)
+    return _continues(across) + _continues(down) < (1 if could_be_value else 2)  # a gradient's edges are even too
 
 
 def _counts_columns(rows: Rows) -> bool:
@@ -106,20 +108,20 @@ def _even(values: np.ndarray) -> bool:
 
 
 def _numbers(rows: Rows, path: Path) -> np.ndarray:
-    width = _width(rows)
-    has_points = any("." in field for _, fields in rows[-50:] for field in fields if parse_number(field) is not None)
+    width = max(_width(rows), 1)
     grid = []
     for number, fields in rows:
         where, fields = f"{path}, line {number}", fields[:width]
         values = _floats(fields)
         if wrong := [fields[index] for index in np.flatnonzero(np.isnan(values)) if fields[index].lower() not in _GAPS]:
             raise InvasionError(f"{where}: '{wrong[0]}' is not a number. A gap is empty, or NaN.")
-        if has_points and (mixed := [field for field in fields if "," in field]):
-            raise InvasionError(f"{where}: '{mixed[0]}' is ambiguous among numbers with decimal points.")
         if len(fields) < width:
             longest = next(number for number, fields in rows if len(fields) >= width)
             raise InvasionError(f"{where}: {len(fields)} values, but line {longest} has {width}.")
         grid.append(values)
+    if (index := ambiguous_number([field for _, fields in rows for field in fields[:width]])) is not None:
+        number, fields = rows[index // width]
+        raise InvasionError(f"{path}, line {number}: '{fields[index % width]}' {AMBIGUOUS}")
     return np.array(grid)
 
 
@@ -155,11 +157,11 @@ def _from_points(path: Path, rows: Rows, names: list[str], text: str, notes: lis
     x, y, value = axes.index("x"), axes.index("y"), others[0]
     if long := next((number for number, fields in rows if any(fields[len(names) :])), None):
         raise InvasionError(f"{path}, line {long}: more values than the header has names.")
-    picked = zip(*(column_of(rows, index) for index in (x, y, value)), strict=True)
-    points = _numbers([(row[0], list(fields)) for row, fields in zip(rows, picked, strict=True)], path)
-    along_x, along_y = _on_line(points[:, 0]), _on_line(points[:, min(1, points.shape[1] - 1)])
-    if not (along_x and along_y) or points.shape[1] < 3 or along_x[0].max() * along_y[0].max() > 4 * len(points):
-        raise InvasionError(f"The points of {path} do not lie on an even grid. Interpolate them onto one.")
+    columns = ([(number, fields[n : n + 1] or [""]) for number, fields in rows] for n in (x, y, value))
+    points = np.hstack([_numbers(column, path) for column in columns])
+    along_x, along_y = _on_line(points[:, 0]), _on_line(points[:, 1])
+    if not (along_x and along_y) or along_x[0].max() * along_y[0].max() > 4 * len(points):
+        raise InvasionError(f"The points of {path} do not all lie on an even grid. Interpolate them onto one.")
     (column, width), (row, height) = along_x, along_y
     values = np.full((row.max() + 1, column.max() + 1), np.nan)
     if len(np.unique(row * values.shape[1] + column)) < len(points):

@@ -18,6 +18,7 @@ _NUMBER = re.compile(r"[+-]?([0-9]+([.,][0-9]*)?|[.,][0-9]+)([eE][+-]?[0-9]+)?")
 _COMMENT = re.compile(r'\s*("?sep=|#(?!N/A|[A-Z/0]+[!?]|\s*[,;\t]))', re.IGNORECASE)  # not #DIV/0!, or a column "#"
 _QUOTED_FIELD = re.compile(r'^#.*|(?:^|[,;\t|]) *"[^"]*(?:""[^"]*)*"(?= *(?:[,;\t|]|$))', re.MULTILINE)
 _LINE_BREAK = "\x1f"  # stands for one within a quoted field
+AMBIGUOUS = "is ambiguous. Save all numbers with a decimal point, and no separator of thousands."
 MAX_TABLE_MB = 4096  # for one that is read a block at a time
 
 Rows = list[tuple[int, list[str]]]
@@ -85,9 +86,17 @@ def _quick_columns(text: str, mark: str, width: int, kinds: Mapping[int, str]) -
     import pandas as pd
 
     def read(**options: Any) -> Any:
-        options |= {"sep": mark, "header": None, "usecols": list(kinds), "na_filter": False, "low_memory": False}
+        options |= {
+            "sep": mark,
+            "decimal": decimal,
+            "header": None,
+            "usecols": list(kinds),
+            "na_filter": False,
+            "low_memory": False,
+        }
         return pd.read_csv(io.BytesIO(text.encode()), **options)
 
+    decimal = "," if mark != "," and "." not in text else "."
     lines = text.count("\n") + (not text.endswith("\n"))
     if text.count(mark) != lines * (width - 1) or re.search(r"\n *#", "\n" + text):
         return None
@@ -124,6 +133,17 @@ def parse_number(text: str) -> float | None:
     """A number with a decimal point or comma, or None for any other text."""
     text = text.replace("−", "-")
     return float(text.replace(",", ".")) if _NUMBER.fullmatch(text) else None
+
+
+def ambiguous_number(texts: Sequence[str], among_points: bool = False) -> int | None:
+    """The index of a number whose comma or point may mark thousands, as in 1,250 beside 980 or beside 2.5."""
+    joined = "\n".join(texts)
+    for sign in (sign for sign in ",." if sign in joined):
+        thousands = len(re.findall(rf"(?m)^ *-?[1-9]\d?\d?[{sign}]\d{{3}} *$", joined)) == joined.count(sign)
+        hundreds = thousands and re.search(r"(?m)^ *-?\d{3} *$", joined) and not re.search(r"\d{3}[.,]", joined)
+        if hundreds or (sign == "," and ("." in joined or (thousands and among_points))):
+            return joined.count("\n", 0, joined.index(sign))
+    return None
 
 
 def plain_header(text: str) -> str:

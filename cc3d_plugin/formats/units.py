@@ -41,7 +41,7 @@ def stated(text: str, name: str, size: Callable[[str], float | None]) -> float |
 
 def stated_unit(text: str, size: Callable[[str], float | None]) -> str:
     """The one unit of its kind that titles give with no number, as in "Lateral units: m" or "Positions in µm"."""
-    words = re.findall(r"(?i)(?:\bin\s+|[(\[])([^\W\d]+)(?![\w/]|\s+per|\W+\d)", text)
+    words = re.findall(r"(?:\b[Ii]n\s+|[(\[])([^\W\d]{2,}|[smh])(?![\w/-]|\s+per|\W+\d)", text)
     words += [word for line in re.findall(r"(?i)\bunits?\W[^\d\n/]*$", text, re.M) for word in re.findall(r"\w+", line)]
     units = {size(word): word for word in words if size(word)}
     return next(iter(units.values())) if len(units) == 1 else ""

@@ -17,7 +17,7 @@ from cc3d_plugin.settings.settings import FOLLOWERS, Settings
 from cc3d_plugin.setup.scenario import Scenario, migrated, with_paths
 
 SCENARIO_FILE = "scenario.toml"
-_TEXT_SUFFIXES = (".csv", ".tsv", ".txt", ".py", ".piff", ".pif")
+_TEXT_SUFFIXES = (".csv", ".tsv", ".txt", ".xyz", ".dat", ".py", ".piff", ".pif")
 _FREE = ("steps", "description")  # editing these changes nothing that has been computed
 
 

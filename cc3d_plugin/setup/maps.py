@@ -143,7 +143,7 @@ def _check_stiffness(fitted: _Fitted, given: MapFile, stated: list[str]) -> None
         YOUNG.check(extreme, f"Every value of {given.file}, in kPa,")
     span = f"{name} runs from {low:,.5g} to {high:,.5g} kPa"
     fitted.notes.append(f"{span}.")
-    if not unit and not USUAL_KPA[0] <= middle <= USUAL_KPA[1]:
+    if not given.unit and not USUAL_KPA[0] <= middle <= USUAL_KPA[1]:
         fitted.warnings.append(
             f"{span}, which is implausible for a tissue or gel. If the file is in another unit, set "
             f'{STIFFNESS}.unit = "{"Pa" if middle > 1 else "MPa"}"; "kPa" says that it is meant.'

@@ -86,6 +86,26 @@ def test_pandas_numbers_of_columns_are_no_values(tmp_path):
     assert read_grid(written(tmp_path, "0,1,2,3\n" * 5), []).values.shape == (5, 4)
 
 
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [
+        ("980;1,250\n990;2,500", "line 1: '1,250' is ambiguous"),
+        ("980;990\n1.250;2.500", "line 2: '1.250' is ambiguous"),
+        ("1,250.5;1,300.5\n980.5;990.5", "line 1: '1,250.5' is not a number"),
+        ("#DIV/0!,2,3,4\n2,3,4,5\n3,4,5,6\n4,5,6,7", "line 1.*not a number"),
+        ("x,y\n1,1\n1,2\n2,1\n2,2", "one more column"),
+    ],
+)
+def test_a_doubtful_map_is_refused(tmp_path, text, cause):
+    with pytest.raises(InvasionError, match=cause):
+        read_grid(written(tmp_path, text), [])
+
+
+def test_a_stated_unit_that_gives_no_gel_is_doubted(tmp_path):
+    scenario = with_map(written(tmp_path, "# Value units: Pa\n2,000;3,000\n2,100;3,100"))
+    assert "implausible" in map_warnings(scenario)[0] and "mark thousands" in map_notes(scenario)[0]
+
+
 def test_scattered_points_are_refused(tmp_path):
     rows = "\n".join(",".join(map(str, row)) for row in np.random.default_rng(0).uniform(1, 9, (64, 3)))
     with pytest.raises(InvasionError, match="even grid"):

@@ -1,18 +1,17 @@
-"""Which column of a table of tracks holds what, in which unit, and the values in it."""
+"""Which column of a table of tracks holds what, and in which unit."""
 
 from __future__ import annotations
 
 import re
 import shlex
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
 from cc3d_plugin.errors import InvasionError, suggest
-from cc3d_plugin.formats.tables import Head, Rows, column_blocks, parse_number, plain_header, read_head
+from cc3d_plugin.formats.tables import Head, Rows, parse_number, plain_header, read_head
 from cc3d_plugin.formats.units import duration_min, length_um, stated_unit
 
 _AXIS = "position{0} {0} {0}position pos{0} {0}pos centroid{0} {0}centroid cent(er|re){0} .*locationcenter{0} "
@@ -26,7 +25,7 @@ HEADERS = {
     "parent": "parenttrack(id)? .*trackobjectsparentobjectnumber (parent|mother)(id|cellid|spotid|label)?",
     "parent_frame": ".*trackobjectsparentimagenumber",
     "frame": "frame(id|n|no|nr|number|index)? slice(n|no)? imagenumber imageplane timepoint timeindex timestep step",
-    "time": "positiont time t elapsedtime timestamp",
+    "time": "positiont time t elapsedtime",
     "x": _AXIS.format("x", 0) + "centroid1 (cell|centroid)?col(umn)?",
     "y": _AXIS.format("y", 1) + "centroid0 (cell|centroid)?row",
     "z": _AXIS.format("z", 2),
@@ -35,13 +34,7 @@ HEADERS = {
     "time_unit": "t(ime)?units?",
 }
 ROLES = ("id", "frame", "time", "x", "y", "area", "film", "parent", "spot", "lineage")  # that --columns can name
-NUMBERS = ("frame", "time", "x", "y", "z", "area", "parent_frame")
 PIXELS = ("px", "pixel", "pixels", "pix")
-BLANK = ("", "na", "n/a", "#n/a", "nan", "none", "null", "<na>")
-MAX_ROWS = 20_000_000
-NO_ID = -1
-_SIGNS = {".": r"\.", "decimal": r",(?!\d{3}\b)|\b0,|\d{4},", "hundreds": r"(?m)^ *-?\d{3} *$"}
-_WHOLE = re.compile(r"([0-9]{1,18})([.,](0{1,2}|0{4,}))?")
 
 
 @dataclass(frozen=True)
@@ -65,7 +58,6 @@ class TrackTable:
     titles: str
     columns: dict[str, Column] = field(default_factory=dict)  # by role
     words: dict[str, int] = field(default_factory=dict)  # the codes, from −2 down, of ids that are not numbers
-    signs: dict[str, dict[str, str]] = field(default_factory=dict)  # by role: the signs in its numbers, and where
 
     def option(self, role: str, column: Column | None, unit: str = "") -> str:
         """The whole --columns that gives this role to the column, or to none."""
@@ -88,72 +80,7 @@ class TrackTable:
         raise InvasionError(f"--columns: {self.path} has no column '{name}'. {suggest(name, headers):.400}")
 
     def id_text(self, code: int) -> str:
-        return str(code) if code >= NO_ID else next(word for word, other in self.words.items() if other == code)
-
-    def read(self, columns: Mapping[str, Column]) -> dict[str, np.ndarray]:
-        """Numbers with NaN in blanks, or codes of ids. "line" is each row's, and "part" counts repeated headers."""
-        parts: dict[str, list[np.ndarray]] = {role: [] for role in ("line", *columns)}
-        repeats, rows = [], 0
-        kinds = {column.index: "if" if role in NUMBERS else "i" for role, column in columns.items()}
-        for lines, block, headers in column_blocks(self.path, self.head.mark, self.above, len(self.header), kinds):
-            if (rows := rows + len(lines)) > MAX_ROWS:
-                raise InvasionError(f"{self.path} has more rows than the limit of {MAX_ROWS:,}.")
-            repeats += headers
-            parts["line"].append(np.array(lines, np.int32))
-            for role, column in columns.items():
-                fields, number = block[column.index], role in NUMBERS
-                parts[role].append(self._numbers(role, fields, lines) if number else self._codes(fields))
-        self._check_commas()
-        values = {role: np.concatenate(parts.pop(role)) for role in list(parts)}
-        return values | ({"part": np.searchsorted(repeats, values["line"])} if repeats else {})
-
-    def _numbers(self, role: str, texts: Any, lines: Sequence[int]) -> np.ndarray:
-        signs = self.signs.setdefault(role, {})
-        if isinstance(texts, np.ndarray) and np.isfinite(texts).all():
-            signs |= {".": ""} if texts.dtype.kind == "f" else {}
-            return texts.astype(float)
-        joined = "\n".join(texts := list(map(str, texts)))
-        plain = joined.replace(",", ".").replace("_", "?")  # Python would read 1_0 as 10
-        try:
-            values = np.fromiter(map(float, plain.split("\n") if plain != joined else texts), float, len(texts))
-        except ValueError:
-            values = np.array([parse_number(text.strip()) for text in texts], float)
-        for index in np.flatnonzero(~np.isfinite(values)).tolist():
-            if texts[index].strip().lower() not in BLANK:
-                spare = role in ("z", "area") or (role == "time" and "frame" in self.columns)
-                raise InvasionError(
-                    f"{self.path}, line {lines[index]}: {self.columns[role].header} '{texts[index]}' is not a number."
-                    + f" To do without that column, give {self.option(role, None)}." * spare
-                )
-        if "," in joined and "," not in signs:
-            index = joined.count("\n", 0, joined.index(","))
-            signs[","] = f"line {lines[index]}: '{texts[index]}'"
-        for sign, pattern in _SIGNS.items():
-            signs |= {sign: ""} if (sign == "." or "," in joined) and re.search(pattern, joined) else {}
-        return values
-
-    def _check_commas(self) -> None:
-        """A comma is a decimal sign only where it cannot mark thousands."""
-        anywhere = {sign for signs in self.signs.values() for sign in signs}
-        doubtful = "decimal" not in anywhere and anywhere & {".", "hundreds"}
-        for place in (signs[","] for signs in self.signs.values() if "," in signs and ("." in signs or doubtful)):
-            raise InvasionError(
-                f"{self.path}, {place} is ambiguous: its comma may be a decimal sign, or mark thousands. "
-                "Save all numbers with a decimal point, and no other separator."
-            )
-
-    def _codes(self, texts: Any) -> np.ndarray:
-        if isinstance(texts, np.ndarray) and texts.min() >= NO_ID:
-            return texts
-        codes = {text: self._code(str(text).strip()) for text in dict.fromkeys(texts)}
-        return np.fromiter(map(codes.__getitem__, texts), np.int64, len(texts))
-
-    def _code(self, text: str) -> int:
-        if whole := _WHOLE.fullmatch(text):
-            return int(whole[1])
-        if text.lower() in BLANK or parse_number(text) == -1:
-            return NO_ID
-        return self.words.setdefault(text, NO_ID - 1 - len(self.words))
+        return str(code) if code >= -1 else next(word for word, other in self.words.items() if other == code)
 
 
 def open_table(path: Path, wanted: Mapping[str, str] | str | None, prefer_pixels: bool) -> TrackTable:
@@ -174,11 +101,11 @@ def open_table(path: Path, wanted: Mapping[str, str] | str | None, prefer_pixels
     if len(taken) < len(chosen):
         raise InvasionError("--columns gives one column two roles.")
     for role, found in _candidates([column for column in header if column.index not in taken]).items():
-        if role in ("x", "y", "area", "time"):
-            found.sort(key=lambda column: (length_um(column.unit) is None) != prefer_pixels and role != "time")
-            found.sort(key=lambda column: duration_min(column.unit) is None)
-        rival = {"id": "lineage", "frame": "time", "lineage": "id"}.get(role, "")
-        if role not in given and not (rival in chosen and role != "frame"):
+        if role == "time":
+            found.sort(key=lambda column: not duration_min(column.unit))
+        elif role in ("x", "y", "area"):  # x_min is an edge
+            found.sort(key=lambda column: (column.unit == "min", bool(length_um(column.unit)) == prefer_pixels))
+        if role not in given and {"id": "lineage", "lineage": "id"}.get(role) not in chosen:
             chosen[role] = found[0]
     if "lineage" in chosen:
         chosen.setdefault("id", chosen["lineage"])

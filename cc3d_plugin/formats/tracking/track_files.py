@@ -69,6 +69,7 @@ def read_tracks(
     if tracks.frames > MAX_FRAMES:
         raise InvasionError(f"{path} spans {tracks.frames:,} frames; the limit is {MAX_FRAMES:,}.")
     _check_moves(path, tracks, notes)
+    _check_ids(tracks, notes)
     films = 1 if tracks.film is None else len(np.unique(tracks.film))
     counts = {"film": films, "track": tracks.count, "division": raw.divisions, "frame": tracks.frames}
     understood = (
@@ -108,6 +109,18 @@ def _interval(path: Path, raw: RawTracks, frame_min: float | None, notes: list[s
         return 1.0, "step"
     cause = "has a time unit of 1 s a frame, as an uncalibrated image has" if raw.frame_min else "has no time unit"
     raise InvasionError(f"{path} {cause}. Give the minutes between frames with --frame-min.")
+
+
+def _check_ids(tracks: Tracks, notes: list[str]) -> None:
+    """Segmentation alone numbers the cells of each frame anew, so that an id leaps from cell to cell."""
+    from scipy.spatial import KDTree
+
+    rows, velocity = tracks.velocities()
+    middle = rows[len(rows) // 2]
+    beside = (tracks.frame == tracks.frame[middle]) & (tracks.film is None or tracks.film == tracks.film[middle])
+    spacing = np.median(KDTree(xy := tracks.xy_um[beside]).query(xy, 2)[0][:, 1])
+    if spacing and (share := np.mean(np.hypot(*velocity.T) * tracks.interval > 2 * spacing)) > 0.15:
+        notes.append(f"{share:.0%} of the moves go far past the nearest cell. Check that each cell keeps its id.")
 
 
 def _check_moves(path: Path, tracks: Tracks, notes: list[str]) -> None:

@@ -11,28 +11,29 @@ import numpy as np
 from cc3d_plugin.errors import InvasionError
 from cc3d_plugin.formats.tables import column_of
 from cc3d_plugin.formats.tracking.clocks import even_moves, frames_of_times
+from cc3d_plugin.formats.tracking.column_values import NO_ID, Values, read_values
 from cc3d_plugin.formats.tracking.lineages import by_links, by_mothers, by_nearness
-from cc3d_plugin.formats.tracking.track_columns import NO_ID, PIXELS, Column, TrackTable, open_table
+from cc3d_plugin.formats.tracking.track_columns import PIXELS, Column, TrackTable, open_table
 from cc3d_plugin.formats.tracking.tracks import RawTracks, ranks
 from cc3d_plugin.formats.units import duration_min, length_um, stated
 
 _FILM = (
     "(image)?(metadata)?(original)?(film|movie|video|well|site|fov|field(ofview)?|series|scene|stage(position|label)?"
-    "|plate|dish|exp(eriment)?|condition|treatment|replicate|sample|dataset|(source)?file|imagename|groupnumber)"
+    "|plate|dish|exp(eriment)?|condition|treatment|replicate|sample|dataset|(source)?file|imagename|groupnumber|cid)"
     "(id|name|n|no|nr|number|index)?|metadata(position|pos|row|col(umn)?)"
 )
 # These can also be a cell's state, so they tell films apart only where ids would otherwise be repeated.
-_GROUP = "(cluster|group|position|pos|spheroid|colony|region|roi|image|source|run|rep)(id|name|n|no|nr|number)?|cid"
+_GROUP = "(cluster|group|position|pos|spheroid|colony|region|roi|image|source|run|rep)(id|name|n|no|nr|number)?"
 MAX_UNEVEN_SHARE = 0.15  # of the moves
-
-Values = dict[str, np.ndarray]  # by role
 
 
 def read_track_table(path: Path, given: Mapping[str, str] | str | None, prefer_pixels: bool) -> RawTracks:
     table, notes = open_table(path, given, prefer_pixels), list[str]()
     columns, films = table.columns, _film_columns(table)
     unread = () if "parent" in columns else ("spot", "parent_frame")
-    values = table.read({role: column for role, column in columns.items() if role not in (*unread, "lineage")} | films)
+    values = read_values(
+        table, {role: column for role, column in columns.items() if role not in (*unread, "lineage")} | films
+    )
     _take_unit_columns(table, values)
     values = _tracked_rows(table, values, notes)
     if "z" in values and np.ptp(np.nan_to_num(values.pop("z"))):
@@ -217,7 +218,7 @@ def _unknown_film(table: TrackTable, values: Values, frame: np.ndarray) -> Colum
     """A column that would leave no duplicates, and long tracks."""
     rows = table.head.rows[len(table.above) :]
     steady = {f"{c.index}": c for c in _spare(table) if 2 * len(set(column_of(rows, c.index))) <= len(rows)}
-    others = table.read(steady) if steady else {"line": values["line"]}
+    others = read_values(table, steady) if steady else {"line": values["line"]}
     kept = np.isin(others["line"], values["line"])
     for key, column in steady.items():
         track = ranks(others[key][kept], values["id"])

@@ -93,8 +93,15 @@ class RawTracks:
 
 def ranks(*columns: np.ndarray) -> np.ndarray:
     """Each row's place among the different rows, from 0, sorted by the first column and then by the next."""
-    rank = np.unique(columns[0], return_inverse=True)[1]
-    return rank if len(columns) == 1 else ranks(rank * len(rank) + ranks(*columns[1:]))
+    first = columns[0]
+    if first.dtype.kind == "i" and len(first) and 0 <= first.min() <= first.max() < 2 * len(first):  # needs no sorting
+        rank = ((np.bincount(first) > 0).cumsum() - 1)[first]
+    else:
+        rank = np.unique(first, return_inverse=True)[1]
+    if len(columns) == 1:
+        return rank
+    rest = ranks(*columns[1:])
+    return ranks(rank * (rest.max() + 1) + rest)
 
 
 def elongation(length_um: np.ndarray, width_um: np.ndarray, pixel_um: float) -> np.ndarray:

@@ -212,6 +212,16 @@ def test_a_unit_column_is_not_scaled_twice_nor_mixed(saved):
     assert "mixes the units" in refusal(saved(walk().assign(Unit=["um", "mm"] * 12)), **CLOCK)
 
 
+def test_a_box_is_not_the_centre_and_thousands_are_not_decimals(saved):
+    assert seen(saved(walk().assign(x_min=0)[["x_min", "id", "frame", "x_um", "y_um"]]), **CLOCK) == (3, 0.5)
+    assert "'1,200' is ambiguous" in refusal(saved(walk().assign(area_um2="1,200")), **CLOCK)
+
+
+def test_ids_that_are_given_anew_in_each_frame_are_noticed(saved):
+    table = walk(30, 8).assign(id=np.random.default_rng(0).permuted(np.indices((30, 8))[0], axis=0).ravel())
+    assert "keeps its id" in " ".join(read_tracks(saved(table), frame_min=600)[1])
+
+
 def timed(table, seconds):
     return table.assign(time_s=seconds).drop(columns="frame")
 
