@@ -86,15 +86,8 @@ def _quick_columns(text: str, mark: str, width: int, kinds: Mapping[int, str]) -
     import pandas as pd
 
     def read(**options: Any) -> Any:
-        options |= {
-            "sep": mark,
-            "decimal": decimal,
-            "header": None,
-            "usecols": list(kinds),
-            "na_filter": False,
-            "low_memory": False,
-        }
-        return pd.read_csv(io.BytesIO(text.encode()), **options)
+        options |= {"sep": mark, "decimal": decimal, "header": None, "usecols": list(kinds), "na_filter": False}
+        return pd.read_csv(io.BytesIO(text.encode()), low_memory=False, **options)
 
     decimal = "," if mark != "," and "." not in text else "."
     lines = text.count("\n") + (not text.endswith("\n"))

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
+
 import numpy as np
 
 from cc3d_plugin.formats.tracking.tracks import ranks
@@ -61,13 +63,19 @@ def by_nearness(
             distance, nearest = KDTree(points[ends]).query(points[seen])
             steps.append(float(np.median(distance)))
             earlier[seen], lost = ends[nearest], frame[ends] < frame[ends].max()
-            for one in np.unique(lineage[seen[(np.bincount(nearest)[nearest] > 1) | lost[nearest]]]):
-                new, old = seen[lineage[seen] == one], lineage[ends] == one
-                earlier[new] = _shared_out(xy, new, ends[old], lost[old], float(np.median(steps[-20:])))
+            doubtful = np.unique(lineage[seen[(np.bincount(nearest)[nearest] > 1) | lost[nearest]]])
+            step = float(np.median(steps[-20:]))
+            for new, old in zip(_slices(lineage[seen], doubtful), _slices(lineage[ends], doubtful), strict=True):
+                earlier[seen[new]] = _shared_out(xy, seen[new], ends[old], lost[old], step)
         ends = ends[~np.isin(ends, earlier[now])]
         ends = np.r_[ends[frame[ends] > frame[now[0]] - LONGEST_GAP], now]
+        ends = ends[np.argsort(lineage[ends], kind="stable")]
     track, divisions = by_links(earlier)
     return np.where(np.isin(lineage, branching), track + len(frame), lineage), divisions
+
+
+def _slices(ordered: np.ndarray, values: np.ndarray) -> Iterator[slice]:
+    return map(slice, np.searchsorted(ordered, values), np.searchsorted(ordered, values, "right"))
 
 
 def _shared_out(xy: np.ndarray, new: np.ndarray, old: np.ndarray, lost: np.ndarray, step: float) -> np.ndarray:

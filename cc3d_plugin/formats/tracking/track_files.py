@@ -136,7 +136,7 @@ def _check_moves(path: Path, tracks: Tracks, notes: list[str]) -> None:
     if idle := int((np.bincount(tracks.track[rows], minlength=tracks.count) == 0).sum()):
         notes.append(f"{idle:,} tracks never have two frames in a row, and give no speed. Is their interval another?")
     moves, long = (np.bincount(tracks.frame[rows], chosen) for chosen in (None, speeds > 6 * typical))
-    if len(leaps := np.flatnonzero((long > 0.7 * moves) & (long > 1))):
+    if len(leaps := np.flatnonzero((long > 0.7 * moves) & (long > 2))):
         notes.append(
             f"Most cells leap at once after {leaps[0] + 1:,} frames. If the stage moved, align the images. "
             "If another film begins there, it needs a column: --columns film=NAME."

@@ -30,10 +30,8 @@ MAX_UNEVEN_SHARE = 0.15  # of the moves
 def read_track_table(path: Path, given: Mapping[str, str] | str | None, prefer_pixels: bool) -> RawTracks:
     table, notes = open_table(path, given, prefer_pixels), list[str]()
     columns, films = table.columns, _film_columns(table)
-    unread = () if "parent" in columns else ("spot", "parent_frame")
-    values = read_values(
-        table, {role: column for role, column in columns.items() if role not in (*unread, "lineage")} | films
-    )
+    unread = ("lineage",) if "parent" in columns else ("lineage", "spot", "parent_frame")
+    values = read_values(table, {role: column for role, column in columns.items() if role not in unread} | films)
     _take_unit_columns(table, values)
     values = _tracked_rows(table, values, notes)
     if "z" in values and np.ptp(np.nan_to_num(values.pop("z"))):
