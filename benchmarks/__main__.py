@@ -16,7 +16,7 @@ from statistics import median
 import numpy as np
 from scipy.sparse.linalg import splu
 
-from benchmarks import in_host, living, peer
+from benchmarks import in_host, living, peer, two_workers
 from benchmarks.rivals import CHECKOUT, FIRST_RELEASE, Stepper, glazier_clock
 from benchmarks.timing import COMMAND, STEPS, command_seconds, in_turns, process_cost, seconds, stage_shares
 from cc3d_plugin import InvasionError, Scenario, Simulation
@@ -33,7 +33,7 @@ class Benchmarks:
     """Each section yields lines."""
 
     SECTIONS = ("step", "release", "glazier", "large", "periodic", "stiffness", "living", "host", "fig8")
-    SECTIONS += ("primes", "cores", "startup", "stages")
+    SECTIONS += ("primes", "cores", "workers", "startup", "stages")
 
     def __init__(self, binary: Path | None, scratch: Path) -> None:
         self.binary, self.scratch, self.fig10 = binary, scratch, Scenario.load("fig10", {"steps": STEPS})
@@ -142,6 +142,9 @@ class Benchmarks:
 
         one, two = in_turns(lambda: clock(1), lambda: clock(2), rounds=3)
         yield f"sweep of fig8, 8 seeds: {one:.0f} s on one worker, {two:.0f} s on two; {one / two:.2f}×"
+
+    def workers(self) -> Iterator[str]:
+        return two_workers.two_workers(self.scratch)
 
     def startup(self) -> Iterator[str]:
         def first_step() -> float:

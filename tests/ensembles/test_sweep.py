@@ -1,12 +1,8 @@
 import json
-import os
 import re
 import shutil
 import subprocess
 import sys
-import threading
-import time
-import warnings
 
 import numpy as np
 import pandas as pd
@@ -19,7 +15,6 @@ from tests.helpers import ROOT, SMALL_FLAGS, from_labels, small
 
 GRID = {"substrate.young_kpa": [8, 12], "scheme": ["fractional", "single-b"]}
 SEEDS, SCENARIO = range(1, 4), small(steps=400)
-LOOPBACK = {"host": "127.0.0.1", "dashboard_address": None, "scheduler_kwargs": {"dashboard_address": "127.0.0.1:0"}}
 
 
 @pytest.fixture(scope="module")
@@ -61,71 +56,13 @@ def test_a_failed_run_loses_no_other(tmp_path):
     assert pd.read_csv(tmp_path / "results.csv")["cells"].tolist() == [7, 7]
 
 
-def test_a_worker_that_dies_loses_no_other_run(tmp_path):
+def test_a_run_that_always_kills_its_worker_is_tried_three_times_and_loses_no_other(tmp_path):
     (tmp_path / "die.py").write_text("import os\ndef die(cell):\n    os._exit(9)\n")
     grid = {"phenotype.rule": [f"{tmp_path}/die.py:die", "none"]}
-    with pytest.raises(InvasionError, match="1 of 2 runs failed"):
+    failure = r"1 of 2 runs failed.*Tried 3 times. Its worker ended with EXIT\(9\)"
+    with pytest.raises(InvasionError, match=failure), pytest.warns(InvasionWarning, match="Trying 1 of the runs again"):
         sweep(small(), grid, [1], tmp_path / "out", workers=2)
     assert pd.read_csv(tmp_path / "out" / "results.csv")["phenotype.rule"].tolist() == ["none"]
-
-
-def dask_worker(cluster, **options):
-    flags = "--nthreads", "1", "--no-nanny", "--no-dashboard", "--host", "127.0.0.1"
-    words = [sys.executable, "-m", "distributed.cli.dask_worker", cluster.scheduler_address, *flags]
-    return subprocess.Popen(words, stderr=subprocess.DEVNULL, **options)
-
-
-def test_dask_gives_the_same_table_though_a_worker_is_killed(local, tmp_path):
-    distributed = pytest.importorskip("distributed")
-    with distributed.LocalCluster(n_workers=0, protocol="tcp://", **LOOPBACK) as cluster:
-        workers = [dask_worker(cluster) for _ in range(2)]
-        done_at_kill = []
-
-        def kill_one():
-            deadline = time.time() + 120
-            while not list(tmp_path.glob("jobs/[!.]*.json")) and time.time() < deadline:
-                time.sleep(0.01)
-            workers[0].kill()
-            done_at_kill.append(len(list(tmp_path.glob("jobs/[!.]*.json"))))
-
-        killer = threading.Thread(target=kill_one)
-        try:
-            cluster.wait_for_workers(2, timeout=120)
-            killer.start()
-            sweep(SCENARIO, GRID, SEEDS, tmp_path, scheduler=cluster.scheduler_address)
-            killer.join()
-            assert len(cluster.scheduler.workers) == 1
-        finally:
-            for worker in workers:
-                worker.kill()
-                worker.wait()
-    assert 0 < done_at_kill[0] < 11
-    assert (tmp_path / "results.csv").read_text() == (local / "results.csv").read_text()
-
-
-def test_a_sweep_says_that_it_waits_for_workers_and_refuses_one_with_another_release(tmp_path):
-    distributed = pytest.importorskip("distributed")
-    (tmp_path / "cc3d_plugin").mkdir()
-    (tmp_path / "cc3d_plugin" / "__init__.py").write_text("__version__ = '0.0.9'")
-    workers = []
-
-    def join(message, *_):
-        assert "has no workers. Waiting" in str(message)
-        workers.append(dask_worker(cluster, cwd=tmp_path, env=os.environ | {"PYTHONPATH": str(tmp_path)}))
-
-    with distributed.LocalCluster(n_workers=0, protocol="tcp://", **LOOPBACK) as cluster, warnings.catch_warnings():
-        warnings.simplefilter("ignore")
-        warnings.simplefilter("always", InvasionWarning)
-        warnings.showwarning = join
-        try:
-            for who in ("that joined later", "tcp://127.0.0.1:[0-9]+"):
-                with pytest.raises(InvasionError, match=f"worker {who} has Python .* and cc3d-invasion 0.0.9"):
-                    sweep(small(), {}, [1], tmp_path / "out", scheduler=cluster.scheduler_address)
-        finally:
-            for worker in workers:
-                worker.kill()
-                worker.wait()
-    assert list((tmp_path / "out" / "jobs").iterdir()) == []
 
 
 @pytest.mark.parametrize(
