@@ -67,7 +67,7 @@ class DaskWorkers:
             self._client = distributed.Client(target, set_as_default=False)
             answers = self._client.run(eval, *_on_worker("installed"), on_error="ignore")
         except Exception as error:  # Dask has many kinds, and wraps the telling one in a time-out
-            cause = " ".join(map(Fault.of, filter(None, [error, error.__cause__])))
+            cause = " ".join(map(Fault.of, filter(None, [error, error.__cause__ or error.__context__])))
             raise InvasionError(f"The Dask scheduler at '{target}' cannot be used. {cause}") from error
         for worker, theirs in answers.items():
             _check(f"The Dask worker {worker}", theirs)

@@ -13,7 +13,7 @@ from cc3d_plugin.formats.files import check_file, read_text
 from cc3d_plugin.setup.arrays import held_file, is_held
 from cc3d_plugin.setup.scenario import Scenario, with_paths
 
-_ORIGINALS: dict[Path, Path] = {}  # for each copy, the user's file
+ORIGINALS: dict[Path, Path] = {}  # for each copy, the user's file
 
 
 class ScenarioSource:
@@ -38,20 +38,16 @@ def _copy_of(file: Path) -> Path:
     file = (file / "checkpoint.npz" if file.is_dir() else file).absolute()
     check_file(file)
     copy = held_file(file.name, file.read_bytes())
-    _ORIGINALS[copy] = file
+    ORIGINALS[copy] = file
     return copy
-
-
-def original_of(copy: Path) -> Path:
-    return _ORIGINALS.get(copy, copy)
 
 
 def table_as_given(scenario: Scenario) -> dict[str, Any]:
     """The scenario's table with the user's own paths, for the record."""
-    return with_paths(scenario.to_table(), lambda file, _: original_of(file))
+    return with_paths(scenario.to_table(), lambda file, _: ORIGINALS.get(file, file))
 
 
 def naming_originals(message: str) -> str:
-    for copy, original in _ORIGINALS.items():
+    for copy, original in ORIGINALS.items():
         message = message.replace(str(copy), str(original))
     return message

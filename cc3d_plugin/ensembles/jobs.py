@@ -9,8 +9,8 @@ import tempfile
 import time
 from collections.abc import Callable, Generator, Mapping, Sequence
 from contextlib import closing, suppress
-from dataclasses import dataclass, replace
-from functools import cached_property, partial
+from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 from uuid import uuid4
@@ -26,8 +26,6 @@ from cc3d_plugin.runs.locks import lock_folder
 from cc3d_plugin.settings.cells import CellType
 from cc3d_plugin.settings.keys import integer
 from cc3d_plugin.setup.scenario import Scenario
-
-__all__ = ["Job", "Measures", "Pool"]
 
 ATTEMPTS = 3  # at a run, or at storing it, when the fault is not the model's
 PAUSE_S = 1.0  # between them
@@ -82,22 +80,12 @@ def _changed(table: Mapping[str, Any], defaults: Mapping[str, Any]) -> dict[str,
     return changed
 
 
-def _task(job: Job, inbox: Path) -> Task:
-    """The job travels without its scenario, which the worker builds again around its own copies of the inputs."""
-    evaluate = partial(_evaluate, replace(job, scenario=Scenario()))
-    return Task(evaluate, job.scenario, job.engine, inbox if job.keep else None)
-
-
 def _retried(write: Callable[[], None]) -> None:
     for _ in range(ATTEMPTS - 1):
         with suppress(OSError):
             return write()
         time.sleep(PAUSE_S)
     write()
-
-
-def _evaluate(job: Job, scenario: Scenario, kept: Path) -> Measures:
-    return replace(job, scenario=scenario).evaluate(kept)
 
 
 @dataclass
@@ -164,7 +152,7 @@ class Pool:
             inbox.mkdir(parents=True)
         for attempt in range(1, ATTEMPTS + 1) if jobs else ():
             faults: dict[int, Fault] = {}
-            with closing(self._workers.outcomes([_task(job, inbox) for job in jobs])) as outcomes:
+            with closing(self._workers.outcomes([Task(job, inbox) for job in jobs])) as outcomes:
                 for index, outcome in outcomes:
                     if isinstance(outcome, Finished):
                         self._store(jobs[index], outcome, inbox)

@@ -145,10 +145,6 @@ def _cell(value: Any) -> Any:
     if isinstance(value, np.ndarray) and value.ndim >= 2:
         return f"array {hashlib.sha256(repr((value.shape, value.dtype)).encode() + value.tobytes()).hexdigest()[:8]}"
     value = value.tolist() if isinstance(value, np.ndarray | np.generic) else value
-    return (
-        json.dumps(value, default=str)
-        if isinstance(value, list | tuple | dict)
-        else os.fspath(value)
-        if isinstance(value, os.PathLike)
-        else value
-    )
+    if isinstance(value, list | tuple | dict):
+        return json.dumps(value, default=str)
+    return os.fspath(value) if isinstance(value, os.PathLike) else value

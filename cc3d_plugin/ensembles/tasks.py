@@ -9,12 +9,12 @@ import shutil
 import tempfile
 import warnings
 import zipfile
-from collections.abc import Callable, Generator, Mapping
-from dataclasses import dataclass
+from collections.abc import Generator, Mapping
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
-from cc3d_plugin.ensembles.input_copies import original_of
+from cc3d_plugin.ensembles.input_copies import ORIGINALS
 from cc3d_plugin.ensembles.stored_jobs import MACHINE_FAULT, Measures
 from cc3d_plugin.errors import InvasionError, InvasionWarning, explain
 from cc3d_plugin.setup.arrays import is_held
@@ -56,23 +56,21 @@ def is_models_own(error: InvasionError, engine: str) -> bool:
 
 
 class Task:
-    """One evaluation of a scenario. It names its inputs, whose contents each worker gets once for all its tasks."""
+    """A job that only names its inputs, since each worker gets their contents once for all its tasks."""
 
-    def __init__(
-        self, evaluate: Callable[[Scenario, Path], Measures], scenario: Scenario, engine: str, inbox: Path | None
-    ) -> None:
-        """If the run folder is kept, `inbox` is where a worker that shares our disk can leave it."""
-        self._evaluate, self._engine, self._inbox = evaluate, engine, inbox and str(inbox)
+    def __init__(self, job: Any, inbox: Path) -> None:
+        """`inbox` is where a worker that shares our disk can leave a run folder that is kept."""
+        self._job, self._inbox = replace(job, scenario=Scenario()), str(inbox)
         self.copies: dict[str, str] = {}  # by an input's name, its path on the machine that made the task
         self._originals: dict[str, str] = {}
 
         def name_of(copy: Path, _: str) -> str:
             assert is_held(copy), f"{copy} could change: make the scenario with a ScenarioSource"
             name = f"{copy.parent.name}/{copy.name}"
-            self.copies[name], self._originals[name] = str(copy), str(original_of(copy))
+            self.copies[name], self._originals[name] = str(copy), str(ORIGINALS.get(copy, copy))
             return name
 
-        self._table = with_paths(scenario.to_table(), name_of)
+        self._table = with_paths(job.scenario.to_table(), name_of)
 
     def __call__(self, contents: Mapping[str, bytes] | None = None) -> Outcome:
         """Do the work. Only a worker on another machine needs the `contents` of the inputs."""
@@ -91,21 +89,17 @@ class Task:
                 value = value.replace(str(scratch / name), original)
             return value
 
-        shared = self._inbox is not None and os.access(self._inbox, os.W_OK)
+        shared = self._job.keep and os.access(self._inbox, os.W_OK)
         kept = Path(tempfile.mkdtemp(dir=self._inbox if shared else scratch), "run")
         try:
             with warnings.catch_warnings():
                 warnings.simplefilter("ignore", InvasionWarning)  # they travel with the measures
-                found = self._evaluate(Scenario.from_table(with_paths(self._table, lambda f, _: scratch / f)), kept)
+                scenario = Scenario.from_table(with_paths(self._table, lambda name, _: scratch / name))
+                found = replace(self._job, scenario=scenario).evaluate(kept)
         except InvasionError as error:
             cause = naming_originals(str(error))
-            return cause if is_models_own(error, self._engine) else Fault(f"On {platform.node()}: {cause}")
+            return cause if is_models_own(error, self._job.engine) else Fault(f"On {platform.node()}: {cause}")
         measures = {name: naming_originals(value) for name, value in found.items()}
-        return Finished(measures, None if not kept.exists() else str(kept) if shared else _zipped(kept))
-
-
-def _zipped(folder: Path) -> bytes:
-    with zipfile.ZipFile(content := io.BytesIO(), "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive:
-        for path in sorted(folder.rglob("*")):
-            archive.write(path, path.relative_to(folder))
-    return content.getvalue()
+        if kept.exists() and not shared:
+            return Finished(measures, Path(shutil.make_archive(str(kept), "zip", kept)).read_bytes())
+        return Finished(measures, str(kept) if kept.exists() else None)

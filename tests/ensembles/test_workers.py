@@ -11,6 +11,7 @@ import signal
 import subprocess
 import sys
 import tempfile
+import threading
 import warnings
 from contextlib import contextmanager, suppress
 from pathlib import Path
@@ -330,6 +331,23 @@ def test_a_lost_connection_to_the_scheduler_is_made_again(shared_cluster, tmp_pa
     with pytest.warns(InvasionWarning, match="Trying . of the runs again"):
         results = Pool(tmp_path, scheduler=cluster).run(planned, cut_once)
     assert [result["cells"] for result in results] == [1] * 8
+
+
+@pytest.mark.filterwarnings("ignore:.*has no workers")
+def test_an_adaptive_cluster_starts_from_no_worker_and_replaces_one_whose_time_is_up(tmp_path):
+    def end_the_worker():
+        if len(stored(tmp_path)) == 1:
+            ended.extend(cluster.workers.values())
+            cluster.sync(ended[0].close)
+
+    ended = []
+    soon_forgotten = dask.config.set({"distributed.deploy.lost-worker-timeout": "50ms"})
+    with soon_forgotten, dask_cluster(threads_per_worker=1, processes=False) as (cluster, *_):
+        cluster.adapt(maximum=1, interval="100ms")
+        (giving_up := threading.Timer(60, cluster.close)).start()
+        results = Pool(tmp_path, scheduler=cluster).run(jobs_of(tiny(tmp_path), range(1, 7)), end_the_worker)
+        giving_up.cancel()
+    assert [result["cells"] for result in results] == [1] * 6 and len(ended) == 1
 
 
 def test_a_scheduler_file_works_and_a_missing_or_wrong_one_is_named(shared_cluster, tmp_path, capsys, undrawn):
