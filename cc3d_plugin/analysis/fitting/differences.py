@@ -33,12 +33,12 @@ def difference_rows(priors: Sequence[Prior], control: str, posterior: pd.DataFra
         if found := bool(low > 0 or high < 0):
             text = (
                 f"{key} is {'higher' if median > 0 else 'lower'} in {condition} than in {control}: "
-                f"the difference is {median:+.3g} (90% interval: {low:+.3g} to {high:+.3g})."
+                f"the difference is {median:+.4g} (90% interval: {low:+.4g} to {high:+.4g})."
             )
         else:
             text = (
                 f"The data show no difference in {key} between {control} and {condition}: the 90% interval, "
-                f"{low:+.3g} to {high:+.3g}, holds 0. They do not rule out a difference within it."
+                f"{low:+.4g} to {high:+.4g}, holds 0. They do not rule out a difference within it."
             )
         rows.append(about | {"median": median, "q05": low, "q95": high, "found": found, "text": text})
     return rows

@@ -28,10 +28,12 @@ class Fit:
         self.summary: dict[str, Any] = read_json(self.path / "fit.json", FIT_FORMAT)
         if self.summary.get("status") != "finished":
             raise InvasionError(f"The fit in {self.path} is not finished. The command that started it continues it.")
-        if self.summary["format"] == 1:
-            self.summary = _from_format_1(self.summary)
-        self.findings: list[str] = self.summary["findings"]
-        self.differences: list[dict[str, Any]] = self.summary["differences"]
+        try:
+            self.summary = _from_format_1(self.summary) if self.summary["format"] == 1 else self.summary
+            self.findings: list[str] = self.summary["findings"]
+            self.differences: list[dict[str, Any]] = self.summary["differences"]
+        except (KeyError, TypeError):
+            raise InvasionError(f"{self.path / 'fit.json'} is damaged. The fit with --overwrite mends it.") from None
 
     @cached_property
     def posterior(self) -> pd.DataFrame:

@@ -9,9 +9,12 @@ from cc3d_plugin import Fit, Scenario, fit, run
 from cc3d_plugin.analysis.fitting.differences import difference_rows
 from cc3d_plugin.analysis.fitting.priors import Prior
 from cc3d_plugin.cli import main
+from tests import test_docs
 from tests.drawing.conftest import browser, visit  # noqa: F401
 from tests.drawing.test_report import fits_its_width, number, rows, settled, written
 from tests.ensembles.fitting.test_fit import FLAGS, TINY, VARY, stored_runs
+
+pytest.importorskip("pyabc")
 
 FORCE, AREA = VARY
 TRUTH = {"control": 300, "drug 5 µM": 100}
@@ -89,3 +92,14 @@ def test_mistakes(home, tmp_path, monkeypatch, capsys, words, message):
     monkeypatch.chdir(home)
     assert main(["fit", "tiny.toml", *FLAGS, *words.split(), "--out", str(tmp_path / "fit")]) == 1
     assert message in capsys.readouterr().err and not (tmp_path / "fit").exists()
+
+
+def test_the_guide_runs_on_a_small_budget(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr("cc3d_plugin.ensembles.fitting.fit._draw_pictures", lambda _: None)
+    cheaply = {"300": ["20", "--workers", "1"]}
+    monkeypatch.setattr(
+        test_docs, "main", lambda words: main([new for word in words for new in cheaply.get(word, [word])])
+    )
+    assert test_docs.run_blocks("guides/compare-two-conditions.md") == 4
+    assert Fit("fits/drug").differences[0]["text"] in (tmp_path / "drug.html").read_text("utf-8")
