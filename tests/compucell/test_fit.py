@@ -17,8 +17,8 @@ def test_both_engines_give_a_fit_the_same_measures(host, tmp_path):
 
 
 def test_both_engines_measure_a_time_course_alike(host, tmp_path):
-    scenario, times = small(minutes_per_step=3.0), TimePoints((0.0, 0.5, None), "h")
+    scenario, times = small(minutes_per_step=3.0), TimePoints((0.0, 0.5, 1.0), "h")
     embedded, hosted = (FitJob(scenario, engine, times=times).evaluate(tmp_path) for engine in ("builtin", "cc3d"))
-    assert [hosted[name] for name in ("time_min@0h", "time_min@0.5h", "time_min")] == [0, 30, 60]
+    assert [hosted[name] for name in ("time_min@0h", "time_min@0.5h", "time_min@1h")] == [0, 30, 60]
     assert hosted["E.area_um2@0h"] == embedded["E.area_um2@0h"]
     assert hosted["E.area_um2@0.5h"] == pytest.approx(embedded["E.area_um2@0.5h"], rel=0.1)

@@ -13,7 +13,7 @@ from cc3d_plugin.settings.settings import Settings
 
 @dataclass(frozen=True)
 class TimePoints:
-    times: tuple[float | None, ...]  # since the start; None is the scenario's last step
+    times: tuple[float, ...]  # since the start, rising
     unit: str  # "step", or one of time
 
     def steps(self, scenario: Settings) -> np.ndarray:
@@ -25,7 +25,6 @@ class TimePoints:
                     "The targets have times, but the scenario has no clock. Set minutes_per_step, or vary it."
                 )
             stride = minutes / scenario.minutes_per_step
-        times = np.array([time for time in self.times if time is not None])
-        if (stride * np.diff(np.union1d(0, times)) < 1 - 1e-9).any():
+        if (stride * np.diff(np.union1d(0, self.times)) < 1 - 1e-9).any():
             raise InvasionError("The targets' times are less than a step apart. Lower minutes_per_step, or use fewer.")
-        return np.array([scenario.steps if time is None else int(time * stride + 0.5) for time in self.times])
+        return np.array([int(time * stride + 0.5) for time in self.times])

@@ -82,9 +82,9 @@ def load_data(
 def _of_targets(path: Path, targets: Targets, film: Film | None) -> Data:
     values = {name: target.value for name, target in targets.by_name.items()}
     sd = {name: target.sd for name, target in targets.by_name.items()}
-    times = tuple(dict.fromkeys(target.time for target in targets.by_name.values()))
+    times = sorted({target.time for target in targets.by_name.values() if target.time is not None})
     notes = [f"{path}: the column '{name}' is not used." for name in targets.unused]
-    points = None if times == (None,) else TimePoints(times, targets.time_unit)
+    points = TimePoints(tuple(times), targets.time_unit) if times else None
     if points and film:
         raise InvasionError(f"{path} has times, but measures of tracks span the whole film. Leave out --frame-min.")
     return Data(values, list(values), film, sd=sd, notes=notes, times=points)

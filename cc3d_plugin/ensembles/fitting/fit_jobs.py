@@ -81,21 +81,20 @@ def _filmed_on_host(scenario: Scenario, film: Film) -> tuple[Tracks, float]:
 
 def _at_times(scenario: Scenario, points: TimePoints, engine: str) -> Measures:
     """The measures of the tissue at each time, as NAME@TIME."""
-    steps, by_step = points.steps(scenario), {}
+    steps, rows = points.steps(scenario), []
     if engine == "builtin":
         simulation = Simulation(scenario)
-        for step in np.unique(steps).tolist():
+        for step in steps.tolist():
             simulation.step(step - simulation.current_step)
-            by_step[step] = simulation.measures
-        peak_strain = by_step[steps.max()]["peak_strain"]
+            rows.append(simulation.measures)
+        peak_strain = rows[-1]["peak_strain"]
     else:
         with _on_host(scenario, steps, "output.frame_every") as run:
-            by_step = measure_series(run, set(steps.tolist())).set_index("step").to_dict("index")
-            peak_strain = run.summary["peak_strain"]
+            rows, peak_strain = measure_series(run, steps.tolist()).to_dict("records"), run.summary["peak_strain"]
     return {
         at_time(name, time, points.unit): value
-        for time, step in zip(points.times, steps, strict=True)
-        for name, value in by_step[step].items()
+        for time, row in zip(points.times, rows, strict=True)
+        for name, value in row.items()
     } | {"peak_strain": peak_strain}
 
 

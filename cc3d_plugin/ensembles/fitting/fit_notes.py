@@ -33,7 +33,7 @@ def check_timing(space: ParameterSpace, data: Data, steps_given: bool) -> list[s
     if not timing:
         return notes
     longest = max(timing.steps(scenario).max() for scenario in space.ends)
-    data_set_the_end = None not in data.times.times if data.times else film and film.frames
+    data_set_the_end = not film or film.frames
     if data_set_the_end and space.varies("steps"):
         raise InvasionError("A run lasts as long as the data, so steps cannot be fitted. minutes_per_step can.")
     if data_set_the_end and steps_given and timing.steps(space.ends[0]).max() != space.ends[0].steps:

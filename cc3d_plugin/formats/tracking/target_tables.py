@@ -23,7 +23,7 @@ _TIME_COLUMN = re.compile(
 class Target(NamedTuple):
     value: float
     sd: float
-    time: float | None  # None: at the end of the run
+    time: float | None  # None if the table has no times
 
 
 class Targets(NamedTuple):
@@ -55,7 +55,7 @@ def read_targets(path: Path) -> Targets | None:
         if not name or value is None or sd is None or sd < 0 or any(fields[len(header) :]):
             raise InvasionError(f"{path}, line {line}: a row needs a measure, a number, and an sd of 0 or more if any.")
         time = parse_number(text := row.get(time_column, ""))
-        if text and (time is None or not 0 <= time < 1e9):
+        if unit and (time is None or not 0 <= time < 1e9):
             raise InvasionError(f"{path}, line {line}: a time is a number of 0 or more, not '{text}'.")
         if (name := at_time(name, time, unit)) in targets:
             raise InvasionError(

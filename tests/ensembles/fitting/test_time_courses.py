@@ -29,9 +29,9 @@ def test_a_target_is_measured_at_its_time(truth, tmp_path):
     data = load_data(CASES / "closure_timed.csv", None, None, 0, True)
     assert (data.values, data.sd) == ({"wound_closed_share@8h": 0.3}, {"wound_closed_share@8h": 0.03})
     assert data.times.steps(Scenario.load(SCRATCH)).tolist() == [240]
-    measures = FitJob(truth.scenario, times=TimePoints((8.0, None, 0.0), "h")).evaluate(tmp_path)
+    measures = FitJob(truth.scenario, times=TimePoints((0.0, 8.0, 12.0), "h")).evaluate(tmp_path)
     closed = truth.series.set_index("step")["wound_closed_share"]
-    assert [measures[f"wound_closed_share{at}"] for at in ("@8h", "", "@0h")] == closed[[40, 60, 0]].tolist()
+    assert [measures[f"wound_closed_share{at}"] for at in ("@0h", "@8h", "@12h")] == closed[[0, 40, 60]].tolist()
     assert closed[0] < closed[40] < closed[60]
 
 
@@ -79,6 +79,7 @@ def test_units_of_time(tmp_path, column, step):
         ("time_h,step\ncells,1,8,240", {}, "the times twice"),
         ("time_h\ncells,1,-8", {}, "line 2: a time is a number"),
         ("time_h\ncells,1,8\ncells,2,8.0", {}, "line 3: a duplicate row for cells@8h"),
+        ("time_h\ncells,1,8\ncells,2,", {}, "line 3: a time is a number"),
         ("time_min\ncells,1,1", {}, "less than a step apart"),
         ("time_h\ncells,1,8", {"frame_min": 10}, "Leave out --frame-min"),
         ("time_h\ncells,1,8", {"vary": {"steps": (1, 9)}}, "steps cannot be fitted"),
