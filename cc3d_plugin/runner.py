@@ -78,8 +78,7 @@ def resume(
         return _told(_on_host(RunRequest(str(path), steps=steps, changes=changes), progress), tell)
     from cc3d_plugin.runs.run_folder import RunFolder
 
-    on_compiling(_show_note if progress else None)
-    with RunFolder.reopen(path) as writer:
+    with _noting_compilation(progress), RunFolder.reopen(path) as writer:
         state = writer.rewind(steps, changes)
         if changes and progress:
             _show_note(f"The new values hold from step {state.step} on.")
@@ -109,8 +108,7 @@ def start(
         return _told(_on_host(RunRequest(str(path), scenario.to_table(), overwrite, picture=picture), progress), tell)
     from cc3d_plugin.runs.new_run import new_run
 
-    on_compiling(_show_note if progress else None)
-    with new_run(scenario, path, "builtin", overwrite, functions) as writer:
+    with _noting_compilation(progress), new_run(scenario, path, "builtin", overwrite, functions) as writer:
         for note in writer.summary["notes"] if progress else ():
             _show_note(note)
         return _told(_embedded(writer, writer.rewind(), functions or {}, progress, picture, tell), tell)
@@ -159,6 +157,15 @@ def _on_host(request: RunRequest, progress: bool) -> Run:
 
 def _show_note(note: str) -> None:
     print(f"Note: {note}", file=sys.stderr)
+
+
+@contextmanager
+def _noting_compilation(shown: bool) -> Iterator[None]:
+    on_compiling(_show_note if shown else None)
+    try:
+        yield
+    finally:
+        on_compiling(None)
 
 
 def _warner() -> Callable[[Iterable[str]], None]:
