@@ -31,6 +31,8 @@ class DaskWorkers:
         self._inputs: dict[str, Any] = {}  # by name, the future that holds an input's contents
 
     def outcomes(self, tasks: Sequence[Task]) -> Outcomes:
+        while self._client is not None and self._client.status == "connecting":  # Dask is mending the connection
+            time.sleep(0.1)
         if self._client is None or self._client.status != "running":
             self._connect()
         finished: queue.SimpleQueue[Any] = queue.SimpleQueue()
