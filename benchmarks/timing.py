@@ -19,7 +19,6 @@ from cc3d_plugin import Simulation
 from cc3d_plugin.builtin.borders import Borders
 from cc3d_plugin.builtin.metropolis import Metropolis
 from cc3d_plugin.model import mechanics
-from cc3d_plugin.model.forces.loads import Loads
 
 STEPS = 200
 COMMAND = [sys.executable, "-m", "cc3d_plugin"]
@@ -59,7 +58,7 @@ def process_cost(words: list[object], environment: dict[str, str] | None = None)
 def stage_shares(simulation: Simulation, steps: int) -> dict[str, float]:
     """The share of the stepping time in each stage."""
     stages = {
-        "Forces": [(mechanics, "pixel_strips"), (Loads, "add")],
+        "Forces": [(mechanics, "pixel_strips"), (mechanics.Mechanics, "_add_load")],
         "Solve": [(mechanics.Mechanics, "_solve")],
         "Border list and random numbers": [(Borders, "list_all"), (Metropolis, "_draw")],
         "Copy attempts": [(Metropolis, "_attempt")],

@@ -5,6 +5,7 @@ import sys
 import warnings
 from collections.abc import Iterable
 from difflib import get_close_matches
+from typing import NamedTuple
 
 
 class InvasionError(ValueError):
@@ -17,6 +18,14 @@ class DamagedFileError(InvasionError):
 
 class InvasionWarning(UserWarning):
     """The work goes on, but perhaps not as the user meant."""
+
+
+class Notice(NamedTuple):
+    """Something to tell the user. Programs go by its `code`, never by its words."""
+
+    code: str
+    text: str
+    level: str = "warning"  # or "note"
 
 
 def warn(message: str) -> None:

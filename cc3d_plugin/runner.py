@@ -18,13 +18,13 @@ from tqdm import tqdm
 
 from cc3d_plugin.compucell.launch.host import find_host
 from cc3d_plugin.compucell.launch.request import RunRequest
-from cc3d_plugin.errors import InvasionError, warn
-from cc3d_plugin.kernels.notice import on_compiling
+from cc3d_plugin.errors import InvasionError, Notice, warn
+from cc3d_plugin.kernels.announcing import on_compiling
 from cc3d_plugin.runs.resuming import check_resumable, checked_request
-from cc3d_plugin.runs.summary import read_summary
-from cc3d_plugin.settings.doubts import left_out_warnings, scenario_warnings
+from cc3d_plugin.runs.summary import read_summary, warnings_in
 from cc3d_plugin.settings.functions import Functions, given_functions
 from cc3d_plugin.settings.keys import choice
+from cc3d_plugin.setup.notices import left_out_notices, scenario_notices
 from cc3d_plugin.setup.scenario import Scenario
 
 if TYPE_CHECKING:
@@ -93,7 +93,7 @@ def start(
     progress: bool,
     picture: bool,
     functions: Functions | None = None,
-    tell: Callable[[Iterable[str]], None] = lambda _: None,
+    tell: Callable[[Iterable[Notice]], None] = lambda _: None,
 ) -> Run:
     """`tell` gets the warnings as they arise. The summary has them in any case."""
     if not isinstance(scenario, Scenario):
@@ -104,7 +104,7 @@ def start(
                 "CompuCell3D runs in a process of its own, which a function cannot reach. Save it in a file, and "
                 'name it in the scenario: migration.force or phenotype.rule = "FILE.py:FUNCTION".'
             )
-        tell(left_out_warnings(scenario) + scenario_warnings(scenario))
+        tell(left_out_notices(scenario, {}) + scenario_notices(scenario))
         return _told(_on_host(RunRequest(str(path), scenario.to_table(), overwrite, picture=picture), progress), tell)
     from cc3d_plugin.runs.new_run import new_run
 
@@ -120,28 +120,27 @@ def _embedded(
     functions: Functions,
     progress: bool,
     picture: bool,
-    tell: Callable[[Iterable[str]], None],
+    tell: Callable[[Iterable[Notice]], None],
 ) -> Run:
     from cc3d_plugin.drawing.final import save_picture
-    from cc3d_plugin.setup.embedded import embedded_engine
+    from cc3d_plugin.setup.inputs import embedded_engine
 
-    tell(writer.summary["warnings"])
+    tell(warnings_in(writer.summary))
     with _stop_request() as stopping:
         try:
             engine = embedded_engine(writer.scenario.at_step(state.step), state.tissue, **functions)
             mechanics, total = engine.mechanics, writer.scenario.steps
             engine.sweeps_done, mechanics.peak_strain = state.step * engine.sweeps_per_step, state.extra["peak_strain"]
+            writer.summary["solver"] = mechanics.substrate.solver_name
             if state.extra["rng"]:
                 engine.rng.bit_generator.state = state.extra["rng"]
             with _progress_bar(progress) as report:
                 recorders = (
-                    lambda e: writer.record(e.tissue, e.step, mechanics.peak_strain, e.rng, e.life.events),
+                    lambda e: writer.record(e.tissue, e.step, mechanics, e.rng, e.life.events),
                     lambda e: report(e.step, total),
                 )
                 engine.run(total * engine.sweeps_per_step, recorders, stopping.is_set)
-            writer.finish(
-                engine.tissue, engine.step, mechanics.peak_strain, engine.rng, save_picture if picture else None
-            )
+            writer.finish(engine.tissue, engine.step, mechanics, engine.rng, save_picture if picture else None)
         except Exception as error:
             writer.fail(error)
             raise
@@ -168,21 +167,21 @@ def _noting_compilation(shown: bool) -> Iterator[None]:
         on_compiling(None)
 
 
-def _warner() -> Callable[[Iterable[str]], None]:
+def _warner() -> Callable[[Iterable[Notice]], None]:
     """Warns of each text once. Large strains are usual with the paper's forces, and are left to the summary."""
     told: set[str] = set()
 
-    def tell(texts: Iterable[str]) -> None:
-        for text in texts:
-            if text not in told and not text.startswith("Strains reached"):
+    def tell(notices: Iterable[Notice]) -> None:
+        for code, text, _ in notices:
+            if text not in told and code != "large-strain":
                 told.add(text)
                 warn(text)
 
     return tell
 
 
-def _told(result: Run, tell: Callable[[Iterable[str]], None]) -> Run:
-    tell(result.summary["warnings"])
+def _told(result: Run, tell: Callable[[Iterable[Notice]], None]) -> Run:
+    tell(warnings_in(result.summary))
     return result
 
 

@@ -11,23 +11,21 @@ import numpy as np
 from cc3d_plugin.analysis.history import LiveRun
 from cc3d_plugin.builtin.engine import Engine
 from cc3d_plugin.builtin.inspector import CopyInspector, EnergyChange
-from cc3d_plugin.errors import InvasionError, warn
+from cc3d_plugin.errors import InvasionError, Notice, warn
 from cc3d_plugin.model.forces.active import ActiveForce
-from cc3d_plugin.model.living.cycle import crowding_warnings
 from cc3d_plugin.model.living.life import Event
 from cc3d_plugin.model.living.phenotype import PhenotypeRule
 from cc3d_plugin.model.mechanics import STRAIN_CHECK_STEPS, Fields
 from cc3d_plugin.runs.provenance import with_absolute_paths
 from cc3d_plugin.runs.rows import cell_columns, cell_rows, event_columns, event_rows, trait_table
+from cc3d_plugin.runs.run_notices import RetreatCheck, course_notices, strain_notices
 from cc3d_plugin.runs.run_table import header, parse
-from cc3d_plugin.runs.run_warnings import LINEAR_STRAIN_LIMIT, Ground, start_warnings, strain_warning
 from cc3d_plugin.settings.assignments import check_assignment
-from cc3d_plugin.settings.doubts import left_out_warnings, scenario_warnings
 from cc3d_plugin.settings.functions import given_functions
 from cc3d_plugin.settings.keys import integer
 from cc3d_plugin.setup.checks import check_stages, first_tissue
-from cc3d_plugin.setup.embedded import embedded_engine
-from cc3d_plugin.setup.maps import map_warnings
+from cc3d_plugin.setup.inputs import embedded_engine
+from cc3d_plugin.setup.notices import map_notices, scenario_notices, start_notices
 from cc3d_plugin.setup.scenario import Scenario
 
 if TYPE_CHECKING:
@@ -54,15 +52,12 @@ class Simulation:
         self._engine = embedded_engine(scenario.at_step(0), self._tissue, force, rule)
         self._mechanics = self._engine.mechanics
         self._inspector = CopyInspector(self._engine.metropolis)
-        self._ground = Ground(self._tissue, self._mechanics.settings, 0)
+        self._retreat = RetreatCheck(self._tissue, self._mechanics.settings, 0)
         self._history = LiveRun(scenario, self._tissue, self._mechanics)
         self._events: list[Event] = []
         self._told: set[str] = set()
         self._tell_of_settings()
-        for text in left_out_warnings(scenario, self._functions) + start_warnings(
-            scenario, self._tissue, self._functions
-        ):
-            self._tell(text, [text])
+        self._tell(start_notices(scenario, self._tissue, self._functions))
 
     def __setattr__(self, name: str, value: Any) -> None:
         check_assignment(self, name, "To change a value from this step on, call change({KEY: VALUE}).")
@@ -130,7 +125,7 @@ class Simulation:
             raise InvasionError("A fractional step is half done. Finish it with sweep(), and then make the change.")
         scenario = self.scenario.with_change(self.current_step, with_absolute_paths(overrides))
         check_stages(scenario, self._tissue, self.current_step, self._functions.get("force"))
-        self._scenario = self._history.scenario = self._engine.changes.scenario = scenario
+        self._scenario = self._history.scenario = self._engine.scenario = scenario
         self._follow()
         self._tell_of_settings()
 
@@ -161,11 +156,11 @@ class Simulation:
     def _run(self, until_sweep: int) -> None:
         checks_before = self.current_step // STRAIN_CHECK_STEPS
         self._engine.run(until_sweep, [self._record])
-        if self._mechanics.peak_strain > LINEAR_STRAIN_LIMIT:
-            self._tell("strain", [strain_warning(self._mechanics.peak_strain)])
+        mechanics, arisen = self._mechanics, strain_notices(self._mechanics.peak_strain)
         if self.current_step // STRAIN_CHECK_STEPS > checks_before:
-            self._tell("crowding", crowding_warnings(self._tissue, self._mechanics.settings))
-            self._tell("ground", [] if "force" in self._functions else self._ground.warnings(self._tissue))
+            arisen = course_notices(self._tissue, mechanics.settings, mechanics.peak_strain)
+            arisen += [] if "force" in self._functions else self._retreat.notices(self._tissue)
+        self._tell(arisen, once_for_each="code")
 
     def _record(self, engine: Engine) -> None:
         self._events += engine.life.events
@@ -175,22 +170,21 @@ class Simulation:
     def _follow(self) -> None:
         """Take up a change as soon as its step is reached, so that fields and energies are the coming sweep's."""
         self._engine.follow()
-        if self._mechanics.settings is not self._ground.settings:
-            self._ground = Ground(self._tissue, self._mechanics.settings, self.current_step)
+        if self._mechanics.settings is not self._retreat.settings:
+            self._retreat = RetreatCheck(self._tissue, self._mechanics.settings, self.current_step)
             self._inspector = CopyInspector(self._engine.metropolis)
 
     def _tell_of_settings(self) -> None:
         """Of the values from the present step on. A simulation has no last step."""
         later = tuple(change for change in self.scenario.schedule if change.step >= self.current_step)
         ahead = replace(self.scenario.at_step(self.current_step - 1), schedule=later, steps=MAX_STEPS)
-        for text in scenario_warnings(ahead, self._functions) + map_warnings(ahead):
-            self._tell(text, [text])
+        self._tell(scenario_notices(ahead, self._functions) + map_notices(ahead))
 
-    def _tell(self, subject: str, texts: list[str]) -> None:
-        """Warn once on each subject."""
-        if texts and subject not in self._told:
-            self._told.add(subject)
-            warn(" ".join(texts))
+    def _tell(self, notices: list[Notice], once_for_each: str = "text") -> None:
+        for notice in notices:
+            if (subject := getattr(notice, once_for_each)) not in self._told:
+                self._told.add(subject)
+                warn(notice.text)
 
     def _repr_png_(self) -> bytes:
         return self.plot()._repr_png_()

@@ -4,8 +4,10 @@ import json
 from dataclasses import fields
 
 from cc3d_plugin import Scenario
+from cc3d_plugin.model.forces.active import shipped_forces
 from cc3d_plugin.settings.per_pixel import MapFile, Profile
 
+FORCES = ", ".join(f'"{name}"' for name in shipped_forces())
 TITLES = {"types": "`[types.NAME]`", "schedule": "`[[schedule]]`"}
 
 
@@ -14,9 +16,8 @@ def table(title, cls):
     for entry in fields(cls):
         if "meaning" in entry.metadata:
             default = entry.metadata["unset"] or f"`{json.dumps(entry.default)}`"
-            lines.append(
-                f"| `{entry.name}` | {default} | {entry.metadata['kind'].expects} | {entry.metadata['meaning']} |"
-            )
+            allowed = entry.metadata["kind"].expects.replace("a shipped name", FORCES)
+            lines.append(f"| `{entry.name}` | {default} | {allowed} | {entry.metadata['meaning']} |")
     return "\n".join(lines)
 
 

@@ -7,14 +7,14 @@ import sys
 
 import pytest
 
-from cc3d_plugin.kernels.notice import NOTICE
+from cc3d_plugin.kernels.announcing import NOTICE
 
 SCRIPT = """
 import sys, threading
 import numpy as np
 from cc3d_plugin.compucell.plugin.bound_kernel import bound, load
 from cc3d_plugin.kernels import decorators
-from cc3d_plugin.kernels.notice import on_compiling
+from cc3d_plugin.kernels.announcing import on_compiling
 
 if "control" in sys.argv:
     decorators.compile_with_room = lambda dispatcher: None

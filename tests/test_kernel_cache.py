@@ -14,7 +14,7 @@ from cc3d_plugin.model.inner import law
 def outer(x):
     return law(x)
 """
-ASK = "from cc3d_plugin.model.outer import outer; print(outer(1), sum(outer.stats.cache_hits.values()))"
+ASK = "from cc3d_plugin.model.outer import outer; print(outer(1), sum(outer.dispatcher.stats.cache_hits.values()))"
 
 
 @pytest.fixture

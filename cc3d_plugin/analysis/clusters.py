@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from cc3d_plugin.analysis.seams import components, filled
-from cc3d_plugin.model.geometry import contacts
+from cc3d_plugin.model.outlines import contacts
 from cc3d_plugin.model.tissue import Tissue
 from cc3d_plugin.settings.settings import Settings
 

@@ -7,8 +7,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from cc3d_plugin.analysis.targets import advance_um, remaining_um
 from cc3d_plugin.model.geometry import shortest_um
+from cc3d_plugin.model.targets import advance_um, remaining_um
 from cc3d_plugin.settings.settings import Settings
 
 JOURNEY = np.dtype(

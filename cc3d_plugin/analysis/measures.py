@@ -15,9 +15,9 @@ from cc3d_plugin.analysis.fingers import finger_lengths_px
 from cc3d_plugin.analysis.history import LiveRun, Moment, moment_of
 from cc3d_plugin.analysis.patterns import classify
 from cc3d_plugin.analysis.seams import from_centre_um
-from cc3d_plugin.analysis.targets import direction, remaining_um, to_target_um
 from cc3d_plugin.formats.tracking.tracks import elongation
 from cc3d_plugin.model.geometry import shapes, shortest_um
+from cc3d_plugin.model.targets import direction, remaining_um, to_target_um
 from cc3d_plugin.runs.stored_run import StoredRun
 from cc3d_plugin.settings.settings import Settings
 from cc3d_plugin.substrate.elasticity import principal_strains

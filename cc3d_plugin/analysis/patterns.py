@@ -9,7 +9,8 @@ import numpy as np
 
 from cc3d_plugin.analysis.clusters import Clusters
 from cc3d_plugin.analysis.seams import components, from_centre_um
-from cc3d_plugin.model.geometry import contacts, shapes
+from cc3d_plugin.model.geometry import shapes
+from cc3d_plugin.model.outlines import contacts
 from cc3d_plugin.model.tissue import Tissue
 from cc3d_plugin.settings.settings import Settings
 

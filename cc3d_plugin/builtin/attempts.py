@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -10,7 +10,7 @@ from cc3d_plugin.builtin.borders import Borders, decoded, list_new_borders
 from cc3d_plugin.kernels.decorators import inlined, kernel
 from cc3d_plugin.kernels.intrinsics import prefetch
 from cc3d_plugin.model.energy.potts import VolumeLaw, contact_change, largest_accepted_change, volume_change
-from cc3d_plugin.model.energy.strain import StrainLaw, strain_change_at_most
+from cc3d_plugin.model.energy_sum import energy_change_at_most
 from cc3d_plugin.model.moves import ALLOWED, NEIGHBOURS, Copy, MoveRules, broken_rule, wrapped
 
 DONE, LIST_IS_FULL, LEFT_WINDOW = range(3)
@@ -27,7 +27,7 @@ class Physics(NamedTuple):
     temperature: float
     volume: VolumeLaw
     contact: np.ndarray
-    strain: StrainLaw
+    laws: tuple[Any, ...]  # of the energy terms
     rules: MoveRules
     frozen: np.ndarray  # by type
     displacement_um: np.ndarray
@@ -58,7 +58,7 @@ def _accepted(copy: Copy, exponential_draw: float, cells: Cells, physics: Physic
     limit -= volume_change(physics.volume, cells.areas, copy)
     limit -= contact_change(physics.contact, cells.labels, cells.types, copy)
     return (
-        strain_change_at_most(limit, physics.strain, physics.displacement_um, copy)
+        energy_change_at_most(limit, physics.laws, physics.displacement_um, copy)
         and not physics.frozen[cells.types[copy.gainer]] | physics.frozen[cells.types[copy.loser]]
         and broken_rule(cells.labels, cells.areas, physics.rules, copy) == ALLOWED
     )

@@ -21,7 +21,7 @@ class EmbeddedBody:
 
     def retype(self, changes: Mapping[int, int], step: int) -> None:
         for row, number in changes.items():
-            self.tissue.types[row], self.tissue.typed[row] = number, step
+            self.tissue.types[row], self.tissue.retyped_step[row] = number, step
 
     def remove(self, rows: np.ndarray) -> None:
         tissue = self.tissue
@@ -37,7 +37,7 @@ class EmbeddedBody:
             tissue.labels[x, y], tissue.areas[row] = row, len(x)
             tissue.areas[mother] -= len(x)
             tissue.ids[row], tissue.born[row] = first_id + number, step
-            tissue.types[row], tissue.typed[row] = tissue.types[mother], tissue.typed[mother]
+            tissue.types[row], tissue.retyped_step[row] = tissue.types[mother], tissue.retyped_step[mother]
         return daughters
 
     def target_areas_px(self, rows: np.ndarray) -> np.ndarray:

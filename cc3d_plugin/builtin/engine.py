@@ -10,8 +10,6 @@ from cc3d_plugin.builtin.body import EmbeddedBody
 from cc3d_plugin.builtin.metropolis import Metropolis
 from cc3d_plugin.kernels.decorators import one_thread
 from cc3d_plugin.model.living.life import Life
-from cc3d_plugin.model.living.phenotype import PhenotypeRule
-from cc3d_plugin.model.living.signalling import Circuit
 from cc3d_plugin.model.mechanics import Mechanics
 from cc3d_plugin.model.tissue import Tissue
 
@@ -19,13 +17,11 @@ Recorder = Callable[["Engine"], None]
 
 
 class Engine:
-    """Advances a tissue in place. Its whole state is the tissue, `sweeps_done` and `rng`."""
+    """Advances a tissue in place, by its `scenario`. Its whole state is the tissue, `sweeps_done` and `rng`."""
 
-    def __init__(
-        self, tissue: Tissue, mechanics: Mechanics, rule: PhenotypeRule | None = None, circuit: Circuit | None = None
-    ) -> None:
-        self.tissue, self.mechanics = tissue, mechanics
-        self.life = Life(tissue, mechanics, EmbeddedBody(tissue, mechanics), rule, circuit)
+    def __init__(self, tissue: Tissue, mechanics: Mechanics) -> None:
+        self.tissue, self.mechanics, self.scenario = tissue, mechanics, mechanics.settings
+        self.life = Life(tissue, mechanics, EmbeddedBody(tissue, mechanics))
         self.metropolis = Metropolis(tissue, mechanics)
         self.rng = np.random.default_rng([mechanics.settings.seed, 1])
         self.sweeps_done = 0
@@ -40,7 +36,9 @@ class Engine:
         return len(self.mechanics.halves)
 
     def follow(self) -> None:
-        """Take up the values that hold from the present step on. Here they never change."""
+        """Take up the values that hold from the present step on."""
+        if (settings := self.scenario.at_step(self.step)) is not self.mechanics.settings:
+            self.life.configure(settings)
 
     def run(
         self, until_sweep: int, recorders: Sequence[Recorder] = (), should_stop: Callable[[], bool] = lambda: False

@@ -10,7 +10,7 @@ import numpy as np
 from cc3d_plugin.builtin.metropolis import Metropolis
 from cc3d_plugin.errors import InvasionError
 from cc3d_plugin.model.energy.potts import contact_change, volume_change
-from cc3d_plugin.model.energy.strain import strain_change
+from cc3d_plugin.model.energy_sum import energy_change
 from cc3d_plugin.model.moves import ALLOWED, ON_EDGE, broken_rule, copy_between
 from cc3d_plugin.settings.settings import Settings
 
@@ -47,7 +47,7 @@ class CopyInspector:
         return EnergyChange(
             volume_change(physics.volume, areas, copy),
             contact_change(physics.contact, labels, types, copy),
-            strain_change(physics.strain, self._displacement_um(sweeps_done), copy),
+            energy_change(physics.laws, self._displacement_um(sweeps_done), copy, 1.0),
             rule == ALLOWED and not physics.frozen[types[[copy.gainer, copy.loser]]].any(),
         )
 

@@ -36,12 +36,12 @@ class Metropolis:
         if settings is not self._settings:
             self._settings, self._potts = settings, PottsLaw.of(settings)
             self._volume = ByRow(partial(VolumeLaw.of, self._potts), "area", "growth")
-            self._frozen = np.array([False, *(kind.frozen for kind in settings.types.values())])
+            self._frozen = np.array([False, *settings.frozen_types[1:]])
         return Physics(
             float(settings.potts.temperature),
             self._volume.of(self.tissue),
             self._potts.contact,
-            mechanics.law_for(self.tissue, sweeps_done),
+            mechanics.laws_for(self.tissue, sweeps_done),
             mechanics.rules,
             self._frozen,
             mechanics.displacement_um,

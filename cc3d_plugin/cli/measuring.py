@@ -24,7 +24,7 @@ def measure_command(arguments: Namespace) -> None:
     from cc3d_plugin.analysis.history import moment_of
     from cc3d_plugin.analysis.measures import cells_at, whole_at
     from cc3d_plugin.analysis.series import measure_series
-    from cc3d_plugin.analysis.targets import has_target
+    from cc3d_plugin.model.targets import has_target
     from cc3d_plugin.runs.stored_run import StoredRun
     from cc3d_plugin.settings.limits import LENGTH
 

@@ -56,22 +56,21 @@ def project_command(arguments: Namespace) -> None:
 
     scenario = Scenario.load(arguments.scenario, overrides_of(arguments))
     from cc3d_plugin.compucell.project import write_project
-    from cc3d_plugin.runs.run_warnings import start_warnings
-    from cc3d_plugin.settings.doubts import left_out_warnings, scenario_warnings
-    from cc3d_plugin.setup.inputs import load_mechanics, load_rule
+    from cc3d_plugin.setup.inputs import InputLoader
+    from cc3d_plugin.setup.notices import scenario_notices, start_notices
     from cc3d_plugin.setup.start import starting_tissue
 
     tissue, notes = starting_tissue(scenario)
+    load_inputs = InputLoader()
     for stage in scenario.stages:
-        load_mechanics(stage)
-        load_rule(stage)
+        load_inputs(stage)
     if field := scenario.migration.concentration_field:
         notes.append(f"Add a diffusion solver with the field '{field}' to Simulation/model.xml.")
     project = write_project(scenario, tissue, arguments.out, locate(arguments.scenario).stem, arguments.overwrite)
     for note in notes:
         print(f"Note: {note}", file=sys.stderr)
-    for warning in left_out_warnings(scenario) + scenario_warnings(scenario) + start_warnings(scenario, tissue):
-        warn(warning)
+    for notice in scenario_notices(scenario) + start_notices(scenario, tissue, {}):
+        warn(notice.text)
     print(f"Wrote {project}. Open it in Player, or run it with cc3d_runScript.")
 
 

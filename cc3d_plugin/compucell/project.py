@@ -10,7 +10,7 @@ import pickle
 import shutil
 import sqlite3
 from contextlib import closing
-from dataclasses import replace
+from dataclasses import fields, replace
 from itertools import combinations_with_replacement
 from pathlib import Path
 from typing import Any
@@ -29,7 +29,8 @@ from cc3d_plugin.setup.scenario import Scenario
 
 PROJECT_FORMAT = 1
 _LINE_LENGTH = 120
-SECTIONS = ("substrate", "durotaxis", "migration", "phenotype", "variation", "signalling", "output")  # of the script
+_NOT_IN_SCRIPT = ("lattice", "potts", "initial", "types", "schedule")  # the XML's sections, and two written apart
+SECTIONS = [key.name for key in fields(Scenario) if key.metadata.get("section") and key.name not in _NOT_IN_SCRIPT]
 HOST_TYPE_KEYS = {
     "count": "the XML's initializer places the cells",
     "placement": "the XML's initializer places the cells",

@@ -11,8 +11,10 @@ import numpy as np
 
 from cc3d_plugin.errors import InvasionError, suggest
 from cc3d_plugin.formats.states import State
+from cc3d_plugin.model.forces.active import shipped_force
 from cc3d_plugin.model.geometry import shapes, shortest_um
 from cc3d_plugin.model.mechanics import Fields, Mechanics
+from cc3d_plugin.model.targets import leads_to_target
 from cc3d_plugin.model.tissue import Tissue
 from cc3d_plugin.runs.stored_run import StoredRun
 from cc3d_plugin.settings.keys import match
@@ -151,11 +153,11 @@ class Scene:
     @property
     def aim(self) -> str | None:
         """What motile cells head for: "points", a "line", a "direction", or nothing that can be marked."""
-        settings, migration = self.settings, self.settings.migration
-        migrating = settings.scheme != "durotaxis" and any(kind.motile for kind in settings.types.values())
-        if not migrating or migration.force in ("chemotaxis", "persistent"):
-            return None
-        return "direction" if migration.force == "uniform" else "line" if migration.attraction_line_um else "points"
+        settings = self.settings
+        if settings.driven_types and leads_to_target(settings):
+            return "line" if settings.migration.attraction_line_um else "points"
+        force = shipped_force(settings)
+        return "direction" if settings.driven_types and force and "direction_deg" in force.reads else None
 
 
 def duration(minutes: float) -> str:

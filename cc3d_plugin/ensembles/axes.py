@@ -9,9 +9,9 @@ import pandas as pd
 
 from cc3d_plugin.errors import InvasionError
 from cc3d_plugin.settings.dotted import join_key, split_key
-from cc3d_plugin.settings.idle import idle_reasons
 from cc3d_plugin.settings.keys import match
 from cc3d_plugin.settings.settings import Settings, plain_names
+from cc3d_plugin.setup.idle import idle_reasons
 
 
 def check_distinct(keys: Iterable[str], overrides: Iterable[str] = (), type_names: Iterable[str] = ()) -> None:

@@ -24,11 +24,17 @@ from cc3d_plugin.ensembles.workers import LocalWorkers
 from cc3d_plugin.errors import warn
 from cc3d_plugin.runs.locks import lock_folder
 from cc3d_plugin.settings.cells import CellType
+from cc3d_plugin.settings.dotted import keys_of
 from cc3d_plugin.settings.keys import integer
 from cc3d_plugin.setup.scenario import Scenario
 
 ATTEMPTS = 3  # at a run, or at storing it, when the fault is not the model's
 PAUSE_S = 1.0  # between them
+# Stored jobs were named with these derived defaults written out. Any later one counts only where it is given.
+_DERIVED_IN_NAMES = [
+    "substrate.threshold_kpa",
+    *keys_of("migration", ["lambda_mig", "mu_nN_per_um", "medium_threshold_kpa"]),
+]
 
 
 @dataclass(frozen=True)
@@ -50,7 +56,7 @@ class Job:
     @cached_property
     def name(self) -> str:
         """A digest of all that decides the result. Defaults are left out, so that a new key changes no name."""
-        table, files = self.scenario.resolved().bundled("inputs")
+        table, files = self.scenario.resolved(_DERIVED_IN_NAMES).bundled("inputs")
         defaults = Scenario().to_table() | {"description": table["description"], "format": table["format"]}
         defaults["types"] = dict.fromkeys(table["types"], vars(CellType()))
         contents = {name: hashlib.sha256(content).hexdigest() for name, content in files.items()}

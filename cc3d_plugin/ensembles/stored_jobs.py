@@ -44,8 +44,8 @@ def read_job(path: Path, scenario: Scenario) -> tuple[Measures | None, str]:
 
 
 def _from_format_1(measures: Measures, scenario: Scenario) -> tuple[Measures | None, str]:
-    from cc3d_plugin.analysis.targets import has_target, remaining_um
     from cc3d_plugin.model.geometry import shapes
+    from cc3d_plugin.model.targets import has_target, remaining_um
     from cc3d_plugin.setup.start import starting_tissue
 
     if any(kind.frozen and measures.get(f"{name}.count") for name, kind in scenario.types.items()):

@@ -48,7 +48,7 @@ def save_state(path: Path, state: State, durable: bool = True) -> None:
             ids=tissue.ids,
             types=tissue.types,
             born=tissue.born,
-            typed=tissue.typed,
+            typed=tissue.retyped_step,
             **{_TRAIT + name: values for name, values in tissue.traits.items()},  # type: ignore[arg-type]
         )
 
@@ -67,7 +67,8 @@ def load_state(path: Path) -> State:
             tissue = Tissue(labels, data["ids"], types, areas, data["born"], data["typed"])
             tissue.traits = {name.removeprefix(_TRAIT): data[name] for name in data if name.startswith(_TRAIT)}
         lengths = {
-            len(column) for column in (tissue.ids, types, areas, tissue.born, tissue.typed, *tissue.traits.values())
+            len(column)
+            for column in (tissue.ids, types, areas, tissue.born, tissue.retyped_step, *tissue.traits.values())
         }
         if labels.ndim != 2 or len(lengths) > 1 or types.min() < 0 or types.max() >= len(header["type_names"]):
             raise ValueError

@@ -10,12 +10,10 @@ from __future__ import annotations
 import hashlib
 import os
 import pickle
-import re
 import sys
 import uuid
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from contextlib import suppress
-from functools import cache
 from pathlib import Path
 from typing import Any
 
@@ -26,32 +24,10 @@ from numba.core.caching import NullCache
 from numba.core.compiler import CompileResult
 from numba.core.serialize import dumps
 
-from cc3d_plugin.kernels.notice import announce_compiling
+from cc3d_plugin.kernels.announcing import announce_compiling
+from cc3d_plugin.kernels.sources import PACKAGE, source_digest
 
-PACKAGE = Path(__file__).parents[1]
-_IMPORT = re.compile(r"^from cc3d_plugin([\w.]*) import (\([^)]*\)|.*)", re.MULTILINE)
 _CHECKSUM_BYTES = 32
-
-
-@cache
-def _source(file: Path) -> tuple[str, list[Path]]:
-    """A file's text, and the package's files that it imports. Settings reach kernels only as arguments."""
-    text, imported = file.read_text("utf-8"), []
-    for module, names in _IMPORT.findall(text):
-        home = PACKAGE.joinpath(*module.split("."))
-        if not module.startswith((".settings", ".errors")):
-            inside = [*re.findall(r"\w+", names), *["__init__"] * bool(module)]
-            imported += [home.with_suffix(".py"), *(home / f"{name}.py" for name in inside)]
-    return text, [path for path in imported if path.is_file()]
-
-
-@cache
-def source_digest(file: Path) -> str:
-    """Changes with the file, and with any of the package's files that it imports, however indirectly."""
-    files = [file]
-    for each in files:
-        files += [path for path in dict.fromkeys(_source(each)[1]) if path not in files]
-    return hashlib.sha256("\0".join(_source(each)[0] for each in files).encode()).hexdigest()
 
 
 def cache_folders() -> list[Path]:
@@ -62,13 +38,19 @@ def cache_folders() -> list[Path]:
     return [PACKAGE / "__pycache__" / "kernels", *([Path(caches, "cc3d-invasion")] if os.path.isabs(caches) else [])]
 
 
+def _files_of(kinds: Any) -> Iterator[Path]:
+    """Where the named tuples among these types are declared. An energy's law brings its own kernels."""
+    for kind in (getattr(each, "instance_type", each) for each in kinds):
+        if hasattr(kind, "instance_class"):
+            yield Path(str(sys.modules[kind.instance_class.__module__].__file__))
+        yield from _files_of(getattr(kind, "types", ()))
+
+
 class KernelCache(NullCache):
     """Takes the place of a Numba dispatcher's cache: one file, with a checksum, for each compiled signature."""
 
     def __init__(self, function: Callable[..., Any]) -> None:
         self._name, self._file = function.__qualname__, Path(function.__code__.co_filename)
-        with suppress(OSError, ValueError):
-            source_digest(self._file)  # now, while the files are those that were imported
 
     def load_overload(self, sig: Any, target_context: Any) -> Any:
         target_context.refresh()
@@ -99,5 +81,6 @@ class KernelCache(NullCache):
     def _file_name(self, sig: Any, target_context: Any) -> str:
         versions = sys.version, numba.__version__, llvmlite.__version__, np.__version__
         arguments = [str(kind) for kind in getattr(sig, "args", sig)]
-        deciding = source_digest(self._file), arguments, versions, target_context.codegen().magic_tuple()
+        sources = [source_digest(file) for file in (self._file, *_files_of(getattr(sig, "args", sig)))]
+        deciding = sources, arguments, versions, target_context.codegen().magic_tuple()
         return f"{self._file.stem}.{self._name}.{hashlib.sha256(repr(deciding).encode()).hexdigest()[:24]}"

@@ -10,14 +10,18 @@ from collections.abc import Callable
 from concurrent.futures import Future
 from typing import Any
 
+from numba import njit
 from numba.core.compiler_lock import global_compiler_lock
+
+from cc3d_plugin.kernels.cache import KernelCache
 
 STACK_BYTES = 16 * 2**20
 _starting = threading.Lock()  # the stack size of new threads is one setting for the whole process
 
 
-def compile_with_room(dispatcher: Any) -> None:
-    """Replace a Numba dispatcher's `compile`, which its first call, `Direct` and bound kernels all go through."""
+def dispatcher_of(function: Callable[..., Any], options: dict[str, Any]) -> Any:
+    """With our cache, and with a `compile` that makes room. Its first call, `Direct` and bound kernels all use that."""
+    dispatcher: Any = njit(**options)(function)
     compile_here: Callable[[Any], Any] = dispatcher.compile
 
     def compile_anywhere(signature: Any) -> Any:
@@ -27,7 +31,8 @@ def compile_with_room(dispatcher: Any) -> None:
             return compile_here(signature)
         return _on_a_roomy_thread(lambda: compile_here(signature))
 
-    dispatcher.compile = compile_anywhere
+    dispatcher._cache, dispatcher.compile = KernelCache(function), compile_anywhere
+    return dispatcher
 
 
 def _on_a_roomy_thread(work: Callable[[], Any]) -> Any:

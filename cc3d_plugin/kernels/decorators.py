@@ -1,57 +1,92 @@
 """How kernels are compiled, and the single BLAS thread they run with.
 
-A kernel imports what it inlines with `from cc3d_plugin… import …`, at the top of its file: that is how the cache
-knows when to compile it again.
+Numba is loaded only when a kernel is first used, so a term's keys can be read without it. A kernel imports what it
+inlines with `from cc3d_plugin… import …`, at the top of its file: that is how the cache knows when to compile it again.
 """
 
 from collections.abc import Callable
-from contextlib import AbstractContextManager
-from functools import cache
+from contextlib import AbstractContextManager, suppress
+from functools import cache, cached_property
+from pathlib import Path
 from typing import Any, TypeVar, cast
 
-from numba import njit, typeof
-from numba.extending import register_jitable
 from threadpoolctl import ThreadpoolController
 
-from cc3d_plugin.kernels.cache import KernelCache
-from cc3d_plugin.kernels.compiling import compile_with_room
+from cc3d_plugin.kernels.sources import source_digest
 
 F = TypeVar("F", bound=Callable[..., Any])
 
 # Reordering lets sums use vector instructions. NaN and infinity keep their meaning.
 _FAST_MATH = {"contract", "reassoc", "nsz", "arcp"}
+INLINED: Any = {"error_model": "numpy", "fastmath": _FAST_MATH, "_nrt": False, "forceinline": True}
 
 
-def _compile(function: F, **options: Any) -> F:
-    dispatcher = njit(error_model="numpy", **options)(function)
-    dispatcher._cache = KernelCache(function)  # type: ignore[attr-defined]
-    compile_with_room(dispatcher)
-    return cast(F, dispatcher)
+class Kernel:
+    """Stands for Numba's dispatcher of a function, in Python and in other kernels."""
+
+    def __init__(self, function: Callable[..., Any], **options: Any) -> None:
+        self.function, self._options = function, {"error_model": "numpy", **options}
+        with suppress(OSError, ValueError):
+            source_digest(Path(function.__code__.co_filename))  # now, while the files are those that were imported
+
+    @cached_property
+    def dispatcher(self) -> Any:
+        from cc3d_plugin.kernels.compiling import dispatcher_of
+
+        return dispatcher_of(self.function, self._options)
+
+    @property
+    def _numba_type_(self) -> Any:
+        return self.dispatcher._numba_type_
+
+    def __call__(self, *arguments: Any) -> Any:
+        return self.dispatcher(*arguments)
+
+
+class _Formula(Kernel):
+    def __call__(self, *arguments: Any) -> Any:
+        return self.function(*arguments)
+
+
+class _Intrinsic(Kernel):
+    @cached_property
+    def _numba_type_(self) -> Any:  # type: ignore[override]
+        from numba.core.registry import cpu_target
+        from numba.extending import intrinsic
+
+        made = intrinsic(self.function)
+        cpu_target.typing_context.refresh()
+        return cpu_target.typing_context.resolve_value_type(made)
 
 
 def kernel(function: F) -> F:
     """Compile a function that allocates nothing; without reference counts its inner calls are free."""
-    return _compile(function, fastmath=_FAST_MATH, _nrt=False, nogil=True)
+    return cast(F, Kernel(function, fastmath=_FAST_MATH, _nrt=False, nogil=True))
 
 
 def inlined(function: F) -> F:
     """A kernel for hot loops: its body replaces each call from another kernel."""
-    return _compile(function, fastmath=_FAST_MATH, _nrt=False, forceinline=True)
+    return cast(F, Kernel(function, **INLINED))
 
 
 def formula(function: F) -> F:
     """An equation that stands once: kernels inline it for numbers, and Python calls it with arrays too."""
-    return cast(F, register_jitable(error_model="numpy", fastmath=_FAST_MATH, _nrt=False, forceinline=True)(function))
+    return cast(F, _Formula(function, **INLINED))
 
 
 def routine(function: F) -> F:
     """A kernel that makes its own arrays, and so saves the Python calls between its parts."""
-    return _compile(function, fastmath=_FAST_MATH, nogil=True)
+    return cast(F, Kernel(function, fastmath=_FAST_MATH, nogil=True))
 
 
 def allocating(function: F) -> F:
     """Compile a function that takes a random generator or a struct. It keeps the interpreter's lock."""
-    return _compile(function)
+    return cast(F, Kernel(function))
+
+
+def instruction(function: Callable[..., Any]) -> Any:
+    """One of Numba's intrinsics, which works in kernels only."""
+    return _Intrinsic(function)
 
 
 class Direct:
@@ -62,7 +97,8 @@ class Direct:
 
     def __call__(self, *arguments: Any) -> Any:
         if self._compiled is None:
-            self._compiled = self._function.compile(tuple(map(typeof, arguments)))
+            dispatcher = self._function.dispatcher
+            self._compiled = dispatcher.compile(tuple(map(dispatcher.typeof_pyval, arguments)))
         return self._compiled(*arguments)  # type: ignore[misc]
 
 

@@ -1,4 +1,4 @@
-"""Where cells are, what shape they have and whom they touch, across a periodic seam too."""
+"""Where cells are and what shape they have, across a periodic seam too."""
 
 from __future__ import annotations
 
@@ -37,17 +37,11 @@ def shapes(tissue: Tissue, lattice: Lattice) -> Shapes:
     )
 
 
-def contacts(labels: np.ndarray, wraps: tuple[bool, bool]) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """Each touching pair of labels (low, high) and the number of pixel sides they share."""
-    base, codes = int(labels.max()) + 1, []
-    facing = [(labels[1:], labels[:-1]), (labels[:, 1:], labels[:, :-1])]
-    facing += [(labels.take(0, axis), labels.take(-1, axis)) for axis in (0, 1) if wraps[axis]]
-    for one, other in facing:
-        unlike = one != other
-        a, b = one[unlike].astype(np.int64), other[unlike]
-        codes.append(np.minimum(a, b) * base + np.maximum(a, b))
-    pairs, sides = np.unique(np.concatenate(codes), return_counts=True)
-    return pairs // base, pairs % base, sides
+def motile_centres_um(tissue: Tissue, settings: Settings) -> tuple[np.ndarray, np.ndarray]:
+    """The ids and centres of the motile cells, but for those that are meant to flee."""
+    heading = [name for name, kind in settings.driven_types.items() if kind.migration_strength >= 0]
+    chosen = np.isin(settings.type_names, heading)[tissue.types[tissue.cells]]
+    return tissue.shown_ids()[tissue.cells][chosen], shapes(tissue, settings.lattice).centre_um[chosen]
 
 
 def shortest_um(offset_um: np.ndarray, lattice: Lattice) -> np.ndarray:

@@ -4,25 +4,30 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import partial
+from typing import Any
 
 import numpy as np
 
 from cc3d_plugin.errors import InvasionError, suggest
 from cc3d_plugin.kernels.decorators import one_thread
 from cc3d_plugin.kernels.threads import in_halves
-from cc3d_plugin.model.by_row import ByRow
-from cc3d_plugin.model.energy.strain import StrainLaw, largest_strain, stiffened_kpa
-from cc3d_plugin.model.forces.active import ActiveForce, Sampler, shipped_force
-from cc3d_plugin.model.forces.loads import Loads, closed_round, window_of
 from cc3d_plugin.model.moves import MoveRules
 from cc3d_plugin.model.schemes import LOADS, SCHEMES
-from cc3d_plugin.model.strips import pixel_strips
+from cc3d_plugin.model.senses import strain_and_stiffness
+from cc3d_plugin.model.strips import pixel_strips, window_of
+from cc3d_plugin.model.terms import Energy, Inputs, Load, Outcome, terms_of
 from cc3d_plugin.model.tissue import Tissue
 from cc3d_plugin.settings.settings import Settings
-from cc3d_plugin.substrate.elasticity import principal_direction, principal_strains, strain_field
+from cc3d_plugin.substrate.elastic import Substrate
+from cc3d_plugin.substrate.elasticity import (
+    largest_strain,
+    principal_direction,
+    principal_strains,
+    stiffened_kpa,
+    strain_field,
+)
 from cc3d_plugin.substrate.sheet import Sheet
-from cc3d_plugin.substrate.window import Window
+from cc3d_plugin.substrate.window import NOWHERE, Window
 
 # The displacement is found this far beyond the cells. If one gets further within a sweep, `widen` follows.
 MARGIN_PX = 4
@@ -46,46 +51,34 @@ class Fields:
 
 
 class Mechanics:
-    """The substrate under a tissue. `prepare` sets `displacement_um`, `window` and `law` for one sweep.
+    """The substrate under a tissue, and the terms that act there. `prepare` solves for one sweep.
 
-    `adhesive` marks the pixels that cells may extend onto.
+    `load_inputs` gives the maps and functions that some settings name, and the same objects while those are the same.
     """
 
-    law: StrainLaw
+    settings: Settings
+    inputs: Inputs
+    substrate: Substrate
 
-    def __init__(
-        self,
-        settings: Settings,
-        young_kpa: np.ndarray,
-        force: ActiveForce | None = None,
-        concentration: Sampler | None = None,
-        dtype: type = np.float64,
-        adhesive: np.ndarray | None = None,
-    ) -> None:
-        self.own_force, self.concentration = force, concentration
-        self._dtype, self._size, self._wraps = dtype, settings.lattice.size, settings.lattice.wraps
-        self.rules = MoveRules.of(self._size, self._wraps, adhesive)
-        self.configure(settings, young_kpa)
-        nx, ny = self._size
-        self.displacement_um: np.ndarray = np.zeros((nx + 1, ny + 1, 2), dtype)
-        self.window, self._loaded = Window.whole(self._size), Window(0, 0, 0, 0)
+    def __init__(self, settings: Settings, load_inputs: Callable[[Settings], Inputs], embedded: bool) -> None:
+        self._load_inputs, self._embedded = load_inputs, embedded
+        self._size, self._wraps = settings.lattice.size, settings.lattice.wraps
+        self.configure(settings)
+        self.displacement_um, self._force_nN = np.zeros((2, *np.add(self._size, 1), 2), self.substrate.dtype)
+        self.window, self._loaded, self._load = Window.whole(self._size), NOWHERE, ""
         self.peak_strain = 0.0
-        self._load = ""
-        self._force_nN: np.ndarray = np.zeros((nx + 1, ny + 1, 2), dtype)
 
-    def configure(self, settings: Settings, young_kpa: np.ndarray | None = None) -> None:
-        """Take new values of anything but the lattice and the list of types. `young_kpa` is a new map of E₀."""
-        if young_kpa is not None:
-            self.young_kpa, self._softest_kpa = young_kpa, float(young_kpa.min())
-            self._sensed_kpa = np.array(young_kpa[:1, :1] if young_kpa.max() == self._softest_kpa else young_kpa, float)
-        if young_kpa is not None or settings.substrate != self.settings.substrate:
-            self.substrate = Sheet(settings, self.young_kpa, self._dtype == np.float32)
-            self._stretch_um = self.substrate.stretch_um
-        self.settings: Settings = settings
-        self.halves = SCHEMES[settings.scheme]
-        self._loads = Loads(settings, self.own_force or shipped_force(settings, self.concentration))
-        law = partial(StrainLaw.of, settings, self._sensed_kpa, self._softest_kpa)
-        self._laws = [ByRow(partial(law, half), "threshold") for half in self.halves]
+    def configure(self, settings: Settings) -> None:
+        """Take new values of anything but the lattice and the list of types."""
+        inputs = self._load_inputs(settings)
+        if not hasattr(self, "settings") or settings.substrate != self.settings.substrate:
+            self.substrate = Sheet(settings, inputs.young_kpa, self._embedded)
+            self.rules = MoveRules.of(self._size, self._wraps, inputs.adhesive)
+        self.settings, self.inputs, self.halves = settings, inputs, SCHEMES[settings.scheme]
+        self.terms = [term(settings, self.substrate, inputs) for term in terms_of(settings)]
+        self._energies = [term for term in self.terms if isinstance(term, Energy)]
+        loads = [term for term in self.terms if isinstance(term, Load)]
+        self.loads = {name: [term for term in loads if name in (term.load, "combined")] for name in LOADS}
 
     @property
     def migrates(self) -> bool:
@@ -98,9 +91,10 @@ class Mechanics:
         (x0, x1, y0, y1), (nx, ny) = self.window, self._size
         return x0 + (x0 > 0), x1 - 1 - (x1 <= nx), y0 + (y0 > 0), y1 - 1 - (y1 <= ny)
 
-    def law_for(self, tissue: Tissue, sweeps_done: int) -> StrainLaw:
-        """The strain term's numbers in that sweep. They go by row, so a new cell or type needs a new law."""
-        return self._laws[sweeps_done % len(self._laws)].of(tissue)
+    def laws_for(self, tissue: Tissue, sweeps_done: int) -> tuple[Any, ...]:
+        """The energies' numbers in that sweep. They go by row, so a new cell or type needs new laws."""
+        half = self.halves[sweeps_done % len(self.halves)]
+        return tuple([law for energy in self._energies for law in energy.laws(tissue, half)])
 
     def prepare(self, tissue: Tissue, sweeps_done: int, meanwhile: Callable[..., None] | None = None) -> None:
         """Solve for the coming sweep, around the cells.
@@ -108,11 +102,13 @@ class Mechanics:
         `meanwhile(x0, x1, y0, y1)` is told the range of the cells' pixels. It may run on a second thread.
         """
         step, half = divmod(sweeps_done, len(self.halves))
-        self.law = self.law_for(tissue, sweeps_done)
         self._load_and_solve(tissue, self.halves[half].load, step, meanwhile)
         if step % STRAIN_CHECK_STEPS == 0:
-            peak = largest_strain(self.displacement_um, *self.window, self.settings.lattice.pixel_um)
-            self.peak_strain = max(self.peak_strain, peak)
+            self.peak_strain = max(self.peak_strain, self.largest_strain())
+
+    def largest_strain(self) -> float:
+        """In the present sweep."""
+        return largest_strain(self.displacement_um, *self.window, self.settings.lattice.pixel_um)
 
     def widen(self) -> None:
         """Extend the present sweep's displacement to the whole lattice."""
@@ -121,14 +117,25 @@ class Mechanics:
     def sensed(self, tissue: Tissue, step: int) -> tuple[np.ndarray, np.ndarray]:
         """By row of the tissue, the means of ε₁ and E(ε₁) under traction. Call it between sweeps."""
         self._load_and_solve(tissue, "traction", step)
-        x0, x1, y0, y1 = self.window
-        pixels = np.s_[x0 : x1 - 1, y0 : y1 - 1]
-        strain = strain_field(self.displacement_um[self.window.slices], self.settings.lattice.pixel_um)
-        first, _ = principal_strains(strain)
-        stiffness_kpa = stiffened_kpa(self.young_kpa[pixels], first, self.settings.substrate.stiffening_strain)
-        owner, areas = tissue.labels[pixels].ravel(), np.maximum(tissue.areas, 1)
-        totals = [np.bincount(owner, values.ravel(), len(areas)) for values in (first, stiffness_kpa)]
-        return totals[0] / areas, totals[1] / areas
+        return self.sensed_in(Outcome(tissue, step, self.displacement_um))
+
+    def sensed_in(self, outcome: Outcome) -> tuple[np.ndarray, np.ndarray]:
+        """The same, under the displacement of the sweep that has just been made."""
+        substrate = self.substrate.young_kpa, self.settings.lattice.pixel_um, self.settings.substrate.stiffening_strain
+        return strain_and_stiffness(outcome.strips, outcome.tissue.areas, outcome.displacement_um, *substrate)
+
+    def _add_load(self, load: str, tissue: Tissue, pixels: np.ndarray, step: int, force_nN: np.ndarray) -> Window:
+        """Returns the window of the loaded nodes. On a periodic axis the last node is the first: both show the sum."""
+        loaded = NOWHERE
+        for term in self.loads[load]:
+            loaded = loaded.joined(term.add(tissue, pixels, step, force_nN))
+        if any(self._wraps):
+            loaded = loaded.across_seams(self._size, self._wraps)
+            for axis, rows in enumerate((force_nN, force_nN.swapaxes(0, 1))):
+                if self._wraps[axis] and loaded[2 * axis] == 0:
+                    rows[0] += rows[-1]
+                    rows[-1] = rows[0]
+        return loaded
 
     def _load_and_solve(
         self, tissue: Tissue, load: str, step: int, meanwhile: Callable[..., None] | None = None
@@ -140,17 +147,17 @@ class Mechanics:
             if part == 0:
                 self._force_nN[self._loaded.slices] = 0
                 self._load, self._loaded = load, Window.whole(self._size)  # in case a user's force raises half-way
-                self._loaded = self._loads.add(load, tissue, pixels, step, self._force_nN)
+                self._loaded = self._add_load(load, tissue, pixels, step, self._force_nN)
             elif meanwhile:
                 meanwhile(x0, x1 - 1, y0, y1 - 1)
 
         in_halves(work, (x1 - x0) * (y1 - y0) if meanwhile else 0)
-        self._solve(closed_round(cells.grown(MARGIN_PX, self._size), self._size, self._wraps))
+        self._solve(cells.grown(MARGIN_PX, self._size).across_seams(self._size, self._wraps))
 
     def _solve(self, window: Window) -> None:
         self.window = window
-        stretch_um = self._stretch_um if self._load != "migration" else None
-        if self._stretch_um is not None:
+        stretch_um = self.substrate.stretch_um if self._load != "migration" else None
+        if self.substrate.stretch_um is not None:
             self.displacement_um[window.slices] = 0
         self.substrate.solver.solve(self._force_nN, self._loaded, window, self.displacement_um)
         if stretch_um is not None:
@@ -161,17 +168,17 @@ class Mechanics:
         if load not in LOADS:
             raise InvasionError(f"Unknown load '{load}'. {suggest(str(load), LOADS)}")
         force_nN, u = np.zeros(self.displacement_um.shape), np.zeros(self.displacement_um.shape)
-        loaded = self._loads.add(load, tissue, pixel_strips(tissue.labels), step, force_nN)
+        loaded = self._add_load(load, tissue, pixel_strips(tissue.labels), step, force_nN)
         with one_thread():
             self.substrate.exact_solver.solve(force_nN, loaded, Window.whole(self._size), u)
-        if self._stretch_um is not None and load != "migration":
-            u += self._stretch_um
+        if self.substrate.stretch_um is not None and load != "migration":
+            u += self.substrate.stretch_um
         strain = strain_field(u, self.settings.lattice.pixel_um)
         first, _ = principal_strains(strain)
-        stiffness_kpa = stiffened_kpa(self.young_kpa, first, self.settings.substrate.stiffening_strain)
+        stiffness_kpa = stiffened_kpa(self.substrate.young_kpa, first, self.settings.substrate.stiffening_strain)
         return Fields(force_nN, u, strain, first, stiffness_kpa)
 
     def check_force(self, tissue: Tissue) -> None:
         """Call the active force once, so that a broken one shows before anything is written."""
         if self.migrates:
-            self._loads.add("migration", tissue, pixel_strips(tissue.labels), 0, np.zeros_like(self._force_nN))
+            self._add_load("migration", tissue, pixel_strips(tissue.labels), 0, np.zeros_like(self._force_nN))

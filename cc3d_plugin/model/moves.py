@@ -112,10 +112,15 @@ def off_pattern(rules: MoveRules, copy: Copy) -> bool:
 
 
 @inlined
+def on_closed_edge(labels: np.ndarray, rules: MoveRules, x: int, y: int) -> bool:
+    return not ((rules.wraps_x or 0 < x < labels.shape[0] - 1) and (rules.wraps_y or 0 < y < labels.shape[1] - 1))
+
+
+@inlined
 def broken_rule(labels: np.ndarray, areas: np.ndarray, rules: MoveRules, copy: Copy) -> int:
     """The move rule that forbids a copy, or ALLOWED."""
-    (nx, ny), tx, ty = labels.shape, copy.tx, copy.ty
-    if not ((rules.wraps_x or 0 < tx < nx - 1) and (rules.wraps_y or 0 < ty < ny - 1)):
+    tx, ty = copy.tx, copy.ty
+    if on_closed_edge(labels, rules, tx, ty):
         return ON_EDGE
     if off_pattern(rules, copy):
         return NOT_ADHESIVE

@@ -11,6 +11,7 @@ import numpy as np
 
 from cc3d_plugin.kernels.decorators import inlined, kernel, routine
 from cc3d_plugin.kernels.intrinsics import lowest_bit
+from cc3d_plugin.substrate.window import NOWHERE, Window
 
 CELL, X, FIRST, END = range(4)
 
@@ -124,6 +125,14 @@ def extent(strips: np.ndarray) -> tuple[int, int, int, int]:
     for k in range(len(strips)):
         low, high = min(low, strips[k, FIRST]), max(high, strips[k, END])
     return strips[0, X], strips[-1, X] + 1, low, high
+
+
+def window_of(pixels: np.ndarray) -> Window:
+    """The nodes of these pixel strips."""
+    if not len(pixels):
+        return NOWHERE
+    x0, x1, y0, y1 = extent(pixels)
+    return Window(x0, x1 + 1, y0, y1 + 1)
 
 
 @routine

@@ -21,7 +21,7 @@ class Tissue:
     types: np.ndarray  # int32; 0 for the medium
     areas: np.ndarray  # int32, in pixels
     born: np.ndarray  # step at which the cell appeared
-    typed: np.ndarray  # step at which it took its present type
+    retyped_step: np.ndarray  # step at which it took its present type
     traits: dict[str, np.ndarray] = field(default_factory=dict)  # further float64 columns, by name
 
     @classmethod
@@ -33,8 +33,8 @@ class Tissue:
         labels[occupied] = rows + 1
         types = np.array([0, *(type_of[cell] for cell in ids.tolist())], np.int32)
         areas = np.bincount(labels.ravel(), minlength=len(types)).astype(np.int32)
-        born, typed = np.zeros((2, len(types)), np.int64)
-        return cls(labels, np.array([0, *ids], np.int64), types, areas, born, typed)
+        born, retyped_step = np.zeros((2, len(types)), np.int64)
+        return cls(labels, np.array([0, *ids], np.int64), types, areas, born, retyped_step)
 
     @property
     def cells(self) -> np.ndarray:
@@ -48,7 +48,7 @@ class Tissue:
         if len(rows) == count:
             return rows
         more = np.zeros(count - len(rows) + end // 32, np.int32)
-        for name in ("ids", "types", "areas", "born", "typed"):
+        for name in ("ids", "types", "areas", "born", "retyped_step"):
             setattr(self, name, np.concatenate([getattr(self, name), more]))
         self.traits = {name: np.concatenate([column, more]) for name, column in self.traits.items()}
         return np.concatenate([rows, np.arange(end, len(self.ids))])[:count]

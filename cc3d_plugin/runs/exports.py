@@ -102,7 +102,7 @@ def _write_vti(run: StoredRun, path: Path, step: int | None) -> None:
     for name in (STATE + variable for variable in run.scenario.signalling.variables):
         _add_array(pixels, name, np.where(tissue.labels, tissue.traits[name][tissue.labels], np.nan))
     mechanics = run.mechanics_at(state.step)
-    _add_array(pixels, "young_kpa", mechanics.young_kpa)
+    _add_array(pixels, "young_kpa", mechanics.substrate.young_kpa)
     for load in ("traction", "migration")[: 1 + run.has_migration_fields]:
         fields = mechanics.fields(tissue, load, state.step)
         for name in ("force_nN", "displacement_um"):

@@ -5,11 +5,11 @@ from __future__ import annotations
 from dataclasses import replace
 from pathlib import Path
 
+from cc3d_plugin.errors import Notice
 from cc3d_plugin.runs.run_folder import RunFolder
-from cc3d_plugin.runs.run_warnings import start_warnings
-from cc3d_plugin.settings.doubts import left_out_warnings
 from cc3d_plugin.settings.functions import Functions, as_left_out, names_of
 from cc3d_plugin.setup.checks import check_stages, first_tissue
+from cc3d_plugin.setup.notices import start_notices
 from cc3d_plugin.setup.scenario import Scenario
 
 
@@ -24,8 +24,8 @@ def new_run(
     functions = functions or {}
     tissue, notes = first_tissue(scenario)
     check_stages(scenario, tissue, force=functions.get("force"))
-    warnings = left_out_warnings(scenario, functions) + start_warnings(scenario, tissue, functions)
+    notices = [Notice("start", note, "note") for note in notes] + start_notices(scenario, tissue, functions)
     left_out = dict.fromkeys([*(scenario.left_out or ()), *as_left_out(functions)])
     scenario = replace(scenario, left_out=tuple(left_out) or None)
-    about = {"functions": names_of(functions), "force_stored": "force" not in functions, "lasting_warnings": warnings}
-    return RunFolder.create(path, scenario, tissue, engine, notes, overwrite, 0, **about)
+    about = {"functions": names_of(functions), "force_stored": "force" not in functions}
+    return RunFolder.create(path, scenario, tissue, engine, notices, overwrite, 0, **about)

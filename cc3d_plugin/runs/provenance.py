@@ -13,7 +13,7 @@ from cc3d_plugin.errors import InvasionError
 from cc3d_plugin.formats.files import read_text
 from cc3d_plugin.formats.toml_text import parse_toml
 from cc3d_plugin.settings.dotted import entry_at, join_key
-from cc3d_plugin.settings.settings import FOLLOWERS, Settings
+from cc3d_plugin.settings.settings import DERIVED_DEFAULTS, Settings
 from cc3d_plugin.setup.scenario import Scenario, migrated, with_paths
 
 SCENARIO_FILE = "scenario.toml"
@@ -25,7 +25,7 @@ def provenance(scenario: Scenario) -> tuple[dict[str, Any], dict[str, bytes]]:
     """The summary's entries for a new run, and the contents of its inputs by name."""
     table, files = scenario.resolved().bundled("inputs")
     given = scenario.to_table()
-    derived = [dotted for dotted in FOLLOWERS if entry_at(given, *dotted.split(".")) is None]
+    derived = [dotted for dotted in DERIVED_DEFAULTS if entry_at(given, *dotted.split(".")) is None]
     return {"inputs": _digests(files), "derived": derived, "scenario": table}, files
 
 

@@ -10,7 +10,7 @@ from cc3d_plugin.errors import InvasionError, warn
 from cc3d_plugin.runs.provenance import describe_edits, stored_scenario, with_absolute_paths
 from cc3d_plugin.settings.functions import Functions, names_of
 from cc3d_plugin.settings.keys import match
-from cc3d_plugin.settings.settings import FOLLOWERS, Settings
+from cc3d_plugin.settings.settings import DERIVED_DEFAULTS, Settings
 from cc3d_plugin.setup.scenario import Scenario
 
 
@@ -43,7 +43,7 @@ def checked_request(
 
 def _warn_of_followers(before: Settings, after: Settings, known: Collection[str]) -> None:
     """A stored value that equals its default may have been one, and the user may expect it to follow the change."""
-    for dotted, name in FOLLOWERS.items():
+    for dotted, name in DERIVED_DEFAULTS.items():
         was, would_be = (getattr(stage.with_values({dotted: None}), name) for stage in (before, after))
         if dotted not in known and getattr(after, name) == was != would_be:
             warn(f"{dotted} stays {was:g}, as the stored scenario gives it. Left unset, it would become {would_be:g}.")

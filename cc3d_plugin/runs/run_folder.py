@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import platform
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from importlib import import_module
@@ -12,25 +12,24 @@ from typing import Any
 
 import numpy as np
 
-from cc3d_plugin.errors import InvasionError, warn
+from cc3d_plugin.errors import InvasionError, Notice, warn
 from cc3d_plugin.formats.files import replacing, write_json, write_text
 from cc3d_plugin.formats.piff import piff_text
 from cc3d_plugin.formats.states import State, save_state
-from cc3d_plugin.model.living.cycle import crowding_warnings
 from cc3d_plugin.model.living.life import Event
+from cc3d_plugin.model.mechanics import Mechanics
 from cc3d_plugin.model.tissue import Tissue
 from cc3d_plugin.runs import provenance
 from cc3d_plugin.runs.earlier_run import EarlierRun
 from cc3d_plugin.runs.frames import CHECKPOINT, frame_path, frame_paths, own_state, resume_point
 from cc3d_plugin.runs.locks import lock_folder
 from cc3d_plugin.runs.rows import CELLS, LINEAGE, cell_rows, event_rows, run_tables
+from cc3d_plugin.runs.run_notices import RetreatCheck, course_notices
 from cc3d_plugin.runs.run_table import Mark
-from cc3d_plugin.runs.run_warnings import LINEAR_STRAIN_LIMIT, Ground, strain_warning
-from cc3d_plugin.runs.summary import RUN_FORMAT, read_summary
-from cc3d_plugin.settings.doubts import scenario_warnings
+from cc3d_plugin.runs.summary import RUN_FORMAT, read_summary, warnings_in
 from cc3d_plugin.settings.settings import Settings
 from cc3d_plugin.setup.checks import check_stages, first_tissue
-from cc3d_plugin.setup.maps import map_warnings
+from cc3d_plugin.setup.notices import map_notices, scenario_notices
 from cc3d_plugin.setup.scenario import Scenario, to_toml
 from cc3d_plugin.version import VERSION
 
@@ -46,7 +45,8 @@ class RunFolder:
     def __init__(self, path: Path, lock: Any, scenario: Scenario, summary: dict[str, Any]) -> None:
         self.path, self.scenario, self.summary, self._lock = path, scenario, summary, lock
         self._tables, self._earlier = run_tables(path, scenario), EarlierRun(path)
-        self._doubts: list[str] = []
+        self._doubts: list[Notice] = []
+        self._lasting = [each for each in warnings_in(summary) if each.text in summary["lasting_warnings"]]
         self._replacing = False
 
     @classmethod
@@ -56,7 +56,7 @@ class RunFolder:
         scenario: Scenario,
         tissue: Tissue,
         engine: str,
-        notes: list[str],
+        notices: Iterable[Notice],
         overwrite: bool = False,
         step: int = 0,
         **more: Any,
@@ -79,7 +79,7 @@ class RunFolder:
             "force_stored": True,
             "functions": {},
             "peak_strain": 0.0,
-            "notes": notes,
+            "notes": [],
             "warnings": [],
             "lasting_warnings": [],
             **more,
@@ -87,6 +87,8 @@ class RunFolder:
             **record,
         }
         folder = cls(path, lock_folder(path), scenario, summary)
+        for notice in notices:
+            folder.keep(notice)
         try:
             folder._earlier.set_aside(overwrite)
         except BaseException:
@@ -134,7 +136,8 @@ class RunFolder:
         kept = {name: self._tables[name].written(Mark(*mark), state.step) for name, mark in marks.items()}
         self._change(state, steps, changes)
         self.summary.pop("error", None)
-        self.summary.update(status="running", steps_done=state.step, warnings=self._standing_warnings())
+        self.summary.update(status="running", steps_done=state.step)
+        self._set_warnings()
         self.summary["tables"] = {name: Mark().after(data) for name, data in kept.items()}
         self._write_summary()
         self._write_scenario()
@@ -153,7 +156,7 @@ class RunFolder:
         self,
         tissue: Tissue,
         step: int,
-        peak_strain: float,
+        mechanics: Mechanics,
         rng: np.random.Generator | None = None,
         events: Sequence[Event] = (),
     ) -> None:
@@ -164,21 +167,21 @@ class RunFolder:
         if step % output.record_every == 0:
             self._tables[CELLS].append(cell_rows(tissue, self.scenario, step))
         if self._frame_is_due(step):
-            self._write_frame(self._state(tissue, step, peak_strain, rng))
+            self._write_frame(self._state(tissue, step, mechanics, rng))
         if step % output.checkpoint_every == 0:
-            self._checkpoint(self._state(tissue, step, peak_strain, rng))
+            self._checkpoint(self._state(tissue, step, mechanics, rng))
             self._earlier.drop()
 
     def finish(
         self,
         tissue: Tissue,
         step: int,
-        peak_strain: float,
+        mechanics: Mechanics,
         rng: np.random.Generator | None = None,
         draw: Callable[[Path, Tissue, Settings, int], None] | None = None,
     ) -> None:
         """Write the last state. Rows and a frame off the schedule come after the checkpoint, so `rewind` drops them."""
-        state, settings = self._state(tissue, step, peak_strain, rng), self.scenario.at_step(step - 1)
+        state, settings = self._state(tissue, step, mechanics, rng), self.scenario.at_step(step - 1)
         self._checkpoint(state)
         self._earlier.drop()
         if step % settings.output.record_every and step != min(frame_paths(self.path), default=None):
@@ -187,14 +190,17 @@ class RunFolder:
         write_text(self.path / "final.piff", piff_text(tissue, self.scenario))
         if draw:
             draw(self.path / "final.png", tissue, settings, step)
-        self.summary["warnings"] += self._lost_ground(state, settings)
+        self._set_warnings(*warnings_in(self.summary), *self._lost_ground(state, settings))
         self.summary.update(status="finished" if step >= self.scenario.steps else "interrupted", tables=self._marks())
         self._write_summary()
 
-    def warn(self, text: str) -> None:
-        """Add a warning to the summary, for good."""
-        for name in ("lasting_warnings", "warnings"):
-            self.summary[name] = list(dict.fromkeys([*self.summary[name], text]))
+    def keep(self, notice: Notice) -> None:
+        """Add a note or a warning to the summary, for good."""
+        if notice.level == "note":
+            self.summary["notes"].append(notice.text)
+        else:
+            self._lasting.append(notice)
+            self._set_warnings(*warnings_in(self.summary))
 
     def leave_out(self, part: str) -> None:
         """Note that the model now has a part which the scenario does not hold."""
@@ -227,7 +233,7 @@ class RunFolder:
 
     def _take(self, scenario: Scenario) -> None:
         self.scenario = scenario
-        self._doubts = scenario_warnings(scenario, self.summary["functions"])
+        self._doubts = scenario_notices(scenario, self.summary["functions"])
 
     def _change(self, state: State, steps: int, changes: Mapping[str, Any] | None) -> None:
         scenario, record = self.scenario, {"scenario": self.summary["scenario"]}
@@ -240,8 +246,8 @@ class RunFolder:
         table = record["scenario"] | {"steps": steps, "description": self.scenario.description}
         if changes:
             check_stages(scenario, state.tissue, state.step)
-            for text in map_warnings(replace(scenario.at_step(state.step), schedule=())):
-                self.warn(text)
+            for notice in map_notices(replace(scenario.at_step(state.step), schedule=())):
+                self.keep(notice)
             self._write_inputs(inputs)
             self._revise(record | {"scenario": table, "steps": steps})
         self.summary.update(scenario=table, steps=steps)
@@ -258,7 +264,7 @@ class RunFolder:
         self._tables[CELLS].append(cell_rows(tissue, self.scenario, step))
         if any(kind.cycle_steps or kind.death_per_step for kind in self.scenario.types.values()):
             self._tables[LINEAGE].append(b"")
-        state = self._state(tissue, step, 0.0, None)
+        state = self._state(tissue, step, None, None)
         self._write_frame(state)
         self._checkpoint(state)
 
@@ -270,8 +276,9 @@ class RunFolder:
     def _marks(self) -> dict[str, Mark]:
         return {name: table.mark for name, table in self._tables.items() if table.mark.size}
 
-    def _state(self, tissue: Tissue, step: int, peak_strain: float, rng: np.random.Generator | None) -> State:
-        """A state with all that a run needs to go on from it."""
+    def _state(self, tissue: Tissue, step: int, mechanics: Mechanics | None, rng: np.random.Generator | None) -> State:
+        """A state with all that a run needs to go on from it. The first has no mechanics yet."""
+        peak_strain = mechanics.peak_strain if mechanics else 0.0
         extra = {"tables": self._marks(), "peak_strain": peak_strain, "rng": rng.bit_generator.state if rng else None}
         return State(tissue, step, self.scenario.type_names, self.scenario.lattice.pixel_um, extra)
 
@@ -289,25 +296,24 @@ class RunFolder:
             steps_done=state.step,
             cells=dict(zip(self.scenario.types, counts, strict=True)),
             peak_strain=round(peak_strain, 4),
-            warnings=[
-                *self._standing_warnings(),
-                *crowding_warnings(tissue, self.scenario.at_step(state.step - 1)),
-                *[strain_warning(peak_strain)] * (peak_strain > LINEAR_STRAIN_LIMIT),
-            ],
             tables=state.extra["tables"],
         )
+        self._set_warnings(*course_notices(tissue, self.scenario.at_step(state.step - 1), peak_strain))
         self._write_summary()
 
-    def _standing_warnings(self) -> list[str]:
-        return list(dict.fromkeys(self._doubts + self.summary["lasting_warnings"]))
+    def _set_warnings(self, *passing: Notice) -> None:
+        """Those of the scenario, those that last, and these."""
+        codes = {notice.text: notice.code for notice in (*self._doubts, *self._lasting, *passing)}
+        lasting = list(dict.fromkeys(notice.text for notice in self._lasting))
+        self.summary.update(warnings=list(codes), warning_codes=list(codes.values()), lasting_warnings=lasting)
 
-    def _lost_ground(self, state: State, settings: Settings) -> list[str]:
+    def _lost_ground(self, state: State, settings: Settings) -> list[Notice]:
         """Counted from the first frame since the last change."""
         since = max((change.step for change in self.scenario.schedule if change.step < state.step), default=0)
         step, frame = next(entry for entry in frame_paths(self.path).items() if entry[0] >= since)
         if self.summary["force_stored"]:
             with suppress(InvasionError):  # whoever reads a damaged frame is told of it
-                return Ground(own_state(frame, settings).tissue, settings, step).warnings(state.tissue)
+                return RetreatCheck(own_state(frame, settings).tissue, settings, step).notices(state.tissue)
         return []
 
     def _write_inputs(self, inputs: Mapping[str, bytes]) -> None:

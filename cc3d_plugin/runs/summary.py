@@ -3,10 +3,12 @@
 from __future__ import annotations
 
 import sys
+from collections.abc import Mapping
+from itertools import chain, repeat
 from pathlib import Path
 from typing import Any
 
-from cc3d_plugin.errors import DamagedFileError, InvasionError
+from cc3d_plugin.errors import DamagedFileError, InvasionError, Notice
 from cc3d_plugin.formats.files import check_format, read_json
 
 RUN_FORMAT = 2
@@ -33,3 +35,8 @@ def read_summary(path: Path) -> dict[str, Any]:
     if not all(isinstance(summary.get(name), kind) for name, kind in needed.items()):
         raise damaged
     return summary
+
+
+def warnings_in(summary: Mapping[str, Any]) -> list[Notice]:
+    """Those of an earlier release have no codes."""
+    return list(map(Notice, chain(summary.get("warning_codes", ()), repeat("")), summary["warnings"]))

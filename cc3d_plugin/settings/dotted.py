@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from typing import Any
 
 from cc3d_plugin.errors import InvasionError
@@ -45,3 +45,11 @@ def set_entry(table: dict[str, Any], parts: list[str], value: Any) -> None:
             table[part] = {}
         table = table[part]
     table[match(parts[-1], table) or parts[-1]] = value
+
+
+def keys_of(section: str, names: Iterable[str]) -> list[str]:
+    return [f"{section}.{name}" for name in names]
+
+
+def type_keys(types: Iterable[str], names: Collection[str]) -> list[str]:
+    return [join_key(["types", kind, name]) for kind in types for name in names]

@@ -63,15 +63,17 @@ def integer(low: int, high: int) -> Kind:
 
 
 def choice(*options: str, or_function: bool = False) -> Kind:
+    """With no options, any name passes, and the whole scenario checks it later."""
+
     def parse(value: Any, _: str) -> str:
         require(isinstance(value, str))
         if or_function and is_function(value):
             return value.strip()
         word = value.strip().lower().replace("_", "-")
-        require(word in options)
+        require(word in options or not options)
         return word
 
-    listed = [f'"{option}"' for option in options] + ['"FILE.py:FUNCTION"'] * or_function
+    listed = ([f'"{option}"' for option in options] or ["a shipped name"]) + ['"FILE.py:FUNCTION"'] * or_function
     return Kind("one of " + ", ".join(listed), parse)
 
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass
 from typing import Any
 
@@ -36,6 +37,11 @@ class Lattice:
         """Whether x and y are periodic."""
         return "x" in self.periodic, "y" in self.periodic
 
+    def wraps_along(self, angle_rad: float) -> bool:
+        """Whether a line in that direction comes to a periodic seam."""
+        parts = math.cos(angle_rad), math.sin(angle_rad)
+        return any(wraps and abs(part) > 1e-9 for wraps, part in zip(self.wraps, parts, strict=True))
+
     @property
     def seam_px(self) -> int:
         """The length of one side of each pair of closed edges, added up."""
@@ -50,7 +56,7 @@ class Potts:
 
 
 @dataclass(frozen=True)
-class Substrate:
+class SubstrateKeys:
     young_kpa: float | str | Profile | MapFile = key(
         10.0, per_pixel(YOUNG), "Young's modulus E₀, uniform or per pixel."
     )
@@ -86,11 +92,7 @@ class Durotaxis:
 
 @dataclass(frozen=True)
 class Migration:
-    force: str = key(
-        "push",
-        choice("push", "pull", "saturating", "chemotaxis", "uniform", "persistent", or_function=True),
-        "The active force of motile cells.",
-    )
+    force: str = key("push", choice(or_function=True), "The active force of motile cells.")
     lambda_mig: float | None = key(None, ENERGY, "λ_mig of Eq. 11c.", "`durotaxis.lambda_duro`")
     mu_nN_per_um: float | None = key(None, number(0, 1e3), "μ of Eq. 10.", "`durotaxis.mu_nN_per_um`")
     attraction_um: tuple[Point, ...] | None = key(
@@ -127,3 +129,8 @@ class Migration:
     )
     concentration_field: str | None = key(None, TEXT, "Name of a live CompuCell3D field to climb.", "none")
     chemotaxis_nN_um: float = key(1000.0, SIGNED, "χ: force on a node per unit of concentration gradient.")
+
+    @property
+    def only_flees(self) -> bool:
+        """Whether cells are pushed away from a given point, with no target named."""
+        return self.force == "push" and bool(self.reference_um) and not (self.attraction_um or self.attraction_line_um)

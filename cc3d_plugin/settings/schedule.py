@@ -26,7 +26,7 @@ _FIXED = (
     *("signalling.circuit", "signalling.initial*"),
 )
 # Keys of which a scenario gives one or the other: setting either drops its rival.
-RIVALS = (
+EXCLUSIVE_KEYS = (
     ("attraction_um", "attraction_line_um"),
     ("concentration", "concentration_field"),
 )

@@ -31,7 +31,7 @@ from cc3d_plugin.settings.keys import (
 from cc3d_plugin.settings.limits import MAX_CELLS, MAX_SCIPY_SEAM_PX, MAX_SEED, MAX_TYPES, MEDIUM, Point
 from cc3d_plugin.settings.living import Signalling, Variation, check_life
 from cc3d_plugin.settings.output import Output
-from cc3d_plugin.settings.physics import Durotaxis, Lattice, Migration, Potts, Substrate
+from cc3d_plugin.settings.physics import Durotaxis, Lattice, Migration, Potts, SubstrateKeys
 from cc3d_plugin.settings.schedule import Change, read_schedule
 from cc3d_plugin.settings.stages import staged
 from cc3d_plugin.settings.unchangeable import Table, Unchangeable
@@ -44,7 +44,7 @@ PAPER_COLORS = {"E": "#d62728", "M": "#1f4fd6", "H": "#7fd0f5", "Basal": "#2ca02
 SPARE_COLORS = ("#ff9f1c", "#9467bd", "#17becf", "#8c564b", "#e377c2", "#bcbd22", "#7f7f7f")
 RELATIVE_J = number(0, 1e6)
 # The keys whose default is another key's value, and the property of `Settings` that gives it.
-FOLLOWERS = {
+DERIVED_DEFAULTS = {
     "substrate.threshold_kpa": "medium_threshold_kpa",
     "migration.lambda_mig": "lambda_mig",
     "migration.mu_nN_per_um": "migration_mu_nN_per_um",
@@ -75,7 +75,7 @@ def _format(value: Any, name: str) -> int:
     return found
 
 
-def _section(cls: Any) -> Any:
+def section_field(cls: Any) -> Any:
     return field(default=cls(), metadata={"kind": section(cls), "section": cls})
 
 
@@ -112,11 +112,11 @@ class Settings(Unchangeable):
     scheme: str = key(
         "fractional", choice("fractional", "single-a", "single-b", "durotaxis"), "The sweeps of one step."
     )
-    lattice: Lattice = _section(Lattice)
-    potts: Potts = _section(Potts)
-    substrate: Substrate = _section(Substrate)
-    durotaxis: Durotaxis = _section(Durotaxis)
-    migration: Migration = _section(Migration)
+    lattice: Lattice = section_field(Lattice)
+    potts: Potts = section_field(Potts)
+    substrate: SubstrateKeys = section_field(SubstrateKeys)
+    durotaxis: Durotaxis = section_field(Durotaxis)
+    migration: Migration = section_field(Migration)
     types: dict[str, CellType] = field(
         default_factory=lambda: {"E": CellType(count=101), "M": CellType(count=10, motile=True)},
         metadata={"kind": Kind("a table", _types), "section": CellType},
@@ -124,11 +124,11 @@ class Settings(Unchangeable):
     adhesion: dict[str, dict[str, float]] = field(
         default_factory=dict, metadata={"kind": Kind("a table", as_table), "section": None}
     )
-    initial: Initial = _section(Initial)
-    phenotype: Phenotype = _section(Phenotype)
-    variation: Variation = _section(Variation)
-    signalling: Signalling = _section(Signalling)
-    output: Output = _section(Output)
+    initial: Initial = section_field(Initial)
+    phenotype: Phenotype = section_field(Phenotype)
+    variation: Variation = section_field(Variation)
+    signalling: Signalling = section_field(Signalling)
+    output: Output = section_field(Output)
     schedule: tuple[Change, ...] = field(
         default=(), metadata={"kind": Kind("a list of tables", read_schedule), "section": Change}
     )
@@ -143,7 +143,7 @@ class Settings(Unchangeable):
         try:
             settings = cls(**read_table(cls, table, ""))
         except UnknownKeyError as error:
-            raise InvasionError(_misplaced(error) or str(error)) from None
+            raise InvasionError(_misplaced(cls, error) or str(error)) from None
         settings = replace(settings, adhesion=settings._read_adhesion())
         settings._check()
         return settings.stages[0] if settings.schedule else settings
@@ -170,17 +170,17 @@ class Settings(Unchangeable):
         place = bisect_right(self.schedule, step, key=lambda change: change.step)
         return staged(self.stages[: place + 1], (*self.schedule[:place], added, *self.schedule[place:]))[0]
 
-    def resolved(self: S) -> S:
-        """The same scenario with derived defaults written out, but for those that its schedule moves."""
+    def resolved(self: S, derived: Iterable[str] = DERIVED_DEFAULTS) -> S:
+        """The same scenario with the `derived` defaults written out, but for those that its schedule moves."""
         adhesion: dict[str, dict[str, float]] = {}
         for one, other in combinations_with_replacement([*self.types, MEDIUM], 2):
             if one != MEDIUM:
                 adhesion.setdefault(one, {})[other] = self.relative_j(one, other)
-        targets = None if self.migration.attraction_line_um else self.attraction_um
+        targets = None if self.migration.attraction_line_um or self.migration.only_flees else self.attraction_um
         steady = {
-            dotted: getattr(self, name)
-            for dotted, name in FOLLOWERS.items()
-            if len({getattr(stage, name) for stage in self.stages}) == 1
+            dotted: getattr(self, DERIVED_DEFAULTS[dotted])
+            for dotted in derived
+            if len({getattr(stage, DERIVED_DEFAULTS[dotted]) for stage in self.stages}) == 1
         }
         return replace(self, adhesion=adhesion).with_values(steady | {"migration.attraction_um": targets})
 
@@ -195,6 +195,17 @@ class Settings(Unchangeable):
     @property
     def type_names(self) -> list[str]:
         return [MEDIUM, *self.types]
+
+    @property
+    def frozen_types(self) -> list[bool]:
+        """By type number, whether it never moves. That holds for the medium too."""
+        return [True, *(kind.frozen for kind in self.types.values())]
+
+    @property
+    def driven_types(self) -> dict[str, CellType]:
+        """The types that migrate."""
+        migrates = self.scheme != "durotaxis"
+        return {name: kind for name, kind in self.types.items() if migrates and kind.motile and not kind.frozen}
 
     @property
     def extent_um(self) -> Point:
@@ -311,10 +322,10 @@ def _without_none(value: Any) -> Any:
     return [_without_none(entry) for entry in value] if isinstance(value, tuple) else value
 
 
-def _misplaced(error: UnknownKeyError) -> str | None:
+def _misplaced(scenario: Any, error: UnknownKeyError) -> str | None:
     """A message for a real key under the wrong table."""
     homes = []
-    for entry in fields(Settings):
+    for entry in fields(scenario):
         cls = entry.metadata.get("section")
         if (
             is_dataclass(cls)

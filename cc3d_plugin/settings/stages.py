@@ -10,7 +10,7 @@ from cc3d_plugin.errors import InvasionError
 from cc3d_plugin.settings.dotted import entry_at, join_key, set_entry, split_key
 from cc3d_plugin.settings.keys import match
 from cc3d_plugin.settings.limits import MEDIUM
-from cc3d_plugin.settings.schedule import MAX_CHANGES, RIVALS, Change, check_changeable
+from cc3d_plugin.settings.schedule import EXCLUSIVE_KEYS, MAX_CHANGES, Change, check_changeable
 from cc3d_plugin.settings.unchangeable import Table
 
 S = TypeVar("S", bound=Any)  # `Settings`, which imports this module
@@ -40,7 +40,7 @@ def _after(before: S, change: Change) -> tuple[S, Change]:
     table, keys = replace(before, schedule=()).to_table(), [_spelled(before, dotted) for dotted in change.set]
     for parts, value in zip(keys, change.set.values(), strict=True):
         check_changeable(parts, value)
-        for pair in RIVALS:
+        for pair in EXCLUSIVE_KEYS:
             rival = ["migration", pair[parts[-1] == pair[0]]]
             if parts[0] == "migration" and parts[-1] in pair and rival not in keys:
                 table["migration"].pop(rival[1], None)

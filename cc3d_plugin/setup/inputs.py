@@ -4,43 +4,77 @@ from __future__ import annotations
 
 import sys
 from collections.abc import Callable
+from operator import attrgetter
 from pathlib import Path
 from types import ModuleType
 from typing import Any
 
 import numpy as np
 
+from cc3d_plugin.builtin.engine import Engine
 from cc3d_plugin.errors import InvasionError
 from cc3d_plugin.formats.files import read_text
-from cc3d_plugin.model.forces.active import ActiveForce, Sampler
-from cc3d_plugin.model.living.phenotype import PhenotypeRule, stiffness_switch
+from cc3d_plugin.model.forces.active import ActiveForce
+from cc3d_plugin.model.living.phenotype import PhenotypeRule
 from cc3d_plugin.model.mechanics import Mechanics
+from cc3d_plugin.model.terms import Inputs, Sampler
+from cc3d_plugin.model.tissue import Tissue
 from cc3d_plugin.model.user_code import describe
 from cc3d_plugin.settings.keys import is_function
 from cc3d_plugin.settings.settings import Settings
 from cc3d_plugin.setup.maps import load_map, load_mask
 
 
-def load_mechanics(
-    settings: Settings, dtype: type = np.float64, force: ActiveForce | None = None, live: Sampler | None = None
-) -> Mechanics:
-    """`force` takes the place of `migration.force`; `live` reads `migration.concentration_field`."""
-    size, migration = settings.lattice.size, settings.migration
-    young_kpa = load_map(settings.substrate.young_kpa, size, "substrate.young_kpa")
-    if force is None and is_function(migration.force):
-        force = load_function(migration.force)
-    if migration.concentration is not None:
-        values = load_map(migration.concentration, size, "migration.concentration")
-        live = lambda x, y: values[x, y]  # noqa: E731
-    adhesive = load_mask(settings.substrate.adhesive, settings, "substrate.adhesive")
-    return Mechanics(settings, young_kpa, force, live, dtype, adhesive=adhesive)
+def embedded_engine(
+    settings: Settings, tissue: Tissue, force: ActiveForce | None = None, rule: PhenotypeRule | None = None
+) -> Engine:
+    """`force` and `rule` take the place of the scenario's."""
+    return Engine(tissue, Mechanics(settings, InputLoader(force, rule), embedded=True))
 
 
-def load_rule(settings: Settings) -> PhenotypeRule | None:
-    name = settings.phenotype.rule
-    if is_function(name):
-        return load_function(name)
-    return stiffness_switch(settings) if name == "stiffness-switch" else None
+def load_mechanics(settings: Settings, force: ActiveForce | None = None) -> Mechanics:
+    """For the fields of a given state. The scenario's rule and circuit are left unread."""
+    return Mechanics(settings, InputLoader(force, living=False), embedded=False)
+
+
+class InputLoader:
+    """Loads each map, and runs each file, only when its key has a new value.
+
+    `force` and `rule` take the place of the scenario's; `live` reads `migration.concentration_field`.
+    """
+
+    def __init__(
+        self,
+        force: ActiveForce | None = None,
+        rule: PhenotypeRule | None = None,
+        live: Sampler | None = None,
+        living: bool = True,
+    ) -> None:
+        self._force, self._rule, self._live, self._living = force, rule, live, living
+        self._kept: dict[str, tuple[Any, Any]] = {}
+
+    def __call__(self, settings: Settings) -> Inputs:
+        def loaded(dotted: str, load: Callable[[Any, str], Any]) -> Any:
+            value = attrgetter(dotted)(settings)
+            if dotted not in self._kept or self._kept[dotted][0] != value:
+                self._kept[dotted] = value, None if value is None else load(value, dotted)
+            return self._kept[dotted][1]
+
+        def by_pixel(value: Any, key: str) -> np.ndarray:
+            return load_map(value, settings.lattice.size, key)
+
+        def function(value: str, _: str) -> Callable[..., Any] | None:
+            return load_function(value) if is_function(value) else None
+
+        concentration = loaded("migration.concentration", by_pixel)
+        return Inputs(
+            young_kpa=loaded("substrate.young_kpa", by_pixel),
+            adhesive=loaded("substrate.adhesive", lambda value, key: load_mask(value, settings, key)),
+            concentration=self._live if concentration is None else lambda x, y: concentration[x, y],
+            force=self._force or loaded("migration.force", function),
+            rule=(self._rule or loaded("phenotype.rule", function)) if self._living else None,
+            circuit=loaded("signalling.circuit", function) if self._living else None,
+        )
 
 
 def load_function(reference: str) -> Callable[..., Any]:

@@ -5,21 +5,23 @@ from __future__ import annotations
 import os
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import suppress
-from dataclasses import replace
+from dataclasses import make_dataclass, replace
 from pathlib import Path
-from typing import Any, SupportsIndex
+from typing import TYPE_CHECKING, Any, SupportsIndex
 
 import tomli_w
 
 from cc3d_plugin.errors import InvasionError, suggest
 from cc3d_plugin.formats.files import check_file, content_suffix, full_suffix, read_json, read_text
 from cc3d_plugin.formats.toml_text import parse_toml
+from cc3d_plugin.model.forces.active import shipped_forces
+from cc3d_plugin.model.terms import all_terms
 from cc3d_plugin.settings.dotted import entry_at, set_entry, split_key
-from cc3d_plugin.settings.keys import BOOLEAN, is_function, match
+from cc3d_plugin.settings.keys import BOOLEAN, choice, is_function, match
 from cc3d_plugin.settings.limits import MAX_KEY_DEPTH
 from cc3d_plugin.settings.per_pixel import MapFile
 from cc3d_plugin.settings.schedule import scheduled_entries
-from cc3d_plugin.settings.settings import Settings
+from cc3d_plugin.settings.settings import Settings, section_field
 from cc3d_plugin.setup.arrays import array_file, held_file, is_array, is_held, types_file
 
 PRESETS = Path(__file__).parents[1] / "scenarios"
@@ -64,8 +66,22 @@ def locate(source: str | os.PathLike[str]) -> Path:
     raise InvasionError(f"There is no preset or file '{source}'. {suggest(str(source), preset_names())}")
 
 
-class Scenario(Settings):
-    """A checked, unchangeable set of scenario keys, read as attributes: `scenario.substrate.young_kpa`."""
+if TYPE_CHECKING:
+    _WithTerms = Settings
+else:
+    _sections = [(term.section, term.keys, section_field(term.keys)) for term in all_terms() if term.keys]
+    _WithTerms = make_dataclass("Scenario", _sections, bases=(Settings,), frozen=True)
+
+
+class Scenario(_WithTerms):
+    """A checked, unchangeable set of scenario keys, read as attributes: `scenario.substrate.young_kpa`.
+
+    To the sections of `Settings` it adds those that the terms declare.
+    """
+
+    def _check(self) -> None:
+        choice(*shipped_forces(), or_function=True).check(self.migration.force, "migration.force")
+        super()._check()
 
     @classmethod
     def load(
@@ -128,7 +144,7 @@ class Scenario(Settings):
         _declare_obstacles(table)
         scenario = cls.from_table(with_paths(table, lambda file, _: place(file)))
         if scenario.initial.file and entry_at(table, "lattice", "size") is None:
-            from cc3d_plugin.setup.start_file import natural_size  # needs numpy, which listing presets does not
+            from cc3d_plugin.setup.start_file import natural_size  # it loads the image readers
 
             scenario = replace(scenario, lattice=replace(scenario.lattice, size=natural_size(scenario)))
         return scenario

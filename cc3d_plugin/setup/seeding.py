@@ -7,7 +7,8 @@ from typing import NamedTuple
 import numpy as np
 
 from cc3d_plugin.errors import InvasionError
-from cc3d_plugin.model.geometry import contacts, distance_to_target_um
+from cc3d_plugin.model.geometry import distance_to_target_um
+from cc3d_plugin.model.outlines import contacts
 from cc3d_plugin.model.tissue import Tissue
 from cc3d_plugin.settings.limits import MAX_CELLS
 from cc3d_plugin.settings.settings import Settings

@@ -12,7 +12,8 @@ from scipy.optimize import nnls
 
 from cc3d_plugin.analysis.seams import components
 from cc3d_plugin.ensembles.jobs import Job, Measures
-from cc3d_plugin.model.geometry import contacts, shortest_um
+from cc3d_plugin.model.geometry import shortest_um
+from cc3d_plugin.model.outlines import contacts
 from cc3d_plugin.runner import start
 from cc3d_plugin.runs.stored_run import StoredRun
 

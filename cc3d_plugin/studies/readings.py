@@ -32,6 +32,7 @@ class Reading(NamedTuple):
             keys["migration.mu_nN_per_um"] = self.mu_nN_per_um
             if self.reference == "centre":
                 keys["migration.reference_um"] = [side / 2 for side in scenario.extent_um]
+                keys["migration.attraction_um"] = scenario.attraction_um
         if scenario.scheme == "fractional":
             keys["migration.medium_threshold_kpa"] = kpa[self.migration_medium]
             if self.migration_retraction != self.retraction:

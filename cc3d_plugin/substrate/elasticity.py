@@ -2,10 +2,14 @@
 
 from __future__ import annotations
 
+from typing import Any
+
 import numpy as np
 
 from cc3d_plugin.errors import InvasionError
-from cc3d_plugin.kernels.decorators import inlined, kernel
+from cc3d_plugin.kernels.decorators import formula, inlined, kernel
+
+Values = Any  # a number, or an array of them
 
 MAX_ITERATIONS = 5000
 _CORNERS = ((0, 0), (0, 1), (1, 0), (1, 1))
@@ -70,11 +74,36 @@ def strain_field(displacement_um: np.ndarray, pixel_um: float) -> np.ndarray:
     return strain
 
 
+@formula
+def principal_axes(exx: Values, eyy: Values, exy: Values, dx: int, dy: int) -> tuple[Values, Values, Values]:
+    """The principal strains ε₁ ≥ ε₂, and (v₁·v_m)² for the unit vector v_m along (dx, dy)."""
+    mean, half = (exx + eyy) / 2, (exx - eyy) / 2
+    radius = np.sqrt(half * half + exy * exy)
+    scale = np.maximum(radius * (dx * dx + dy * dy), 1e-300)
+    return mean + radius, mean - radius, (1 + (half * (dx * dx - dy * dy) + 2 * exy * (dx * dy)) / scale) / 2
+
+
 def principal_strains(strain: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """The eigenvalues ε₁ ≥ ε₂ of strains given as (εxx, εyy, εxy) on the last axis."""
-    mean, half = (strain[..., 0] + strain[..., 1]) / 2, (strain[..., 0] - strain[..., 1]) / 2
-    radius = np.sqrt(half**2 + strain[..., 2] ** 2)
-    return mean + radius, mean - radius
+    """ε₁ ≥ ε₂ of strains given as (εxx, εyy, εxy) on the last axis."""
+    return principal_axes(strain[..., 0], strain[..., 1], strain[..., 2], 1, 0)[:2]
+
+
+@kernel
+def largest_strain(u: np.ndarray, x0: int, x1: int, y0: int, y1: int, pixel_um: float) -> float:
+    """The largest size of a principal strain within a window of nodes."""
+    largest = 0.0
+    for x in range(x0, x1 - 1):
+        for y in range(y0, y1 - 1):
+            exx, eyy, exy = pixel_strain(u, x, y, pixel_um)
+            first, second, _ = principal_axes(exx, eyy, exy, 1, 0)
+            largest = max(largest, first, -second)
+    return largest
+
+
+@formula
+def stiffened_kpa(young_kpa: Values, strain: Values, stiffening_strain: float) -> Values:
+    """Eq. 8: E(ε) = E₀·(1 + ε/ε_st) under extension, and E₀ under compression."""
+    return young_kpa * (1 + np.maximum(strain, 0.0) / stiffening_strain)
 
 
 def principal_direction(strain: np.ndarray) -> np.ndarray:

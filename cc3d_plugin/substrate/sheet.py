@@ -47,7 +47,7 @@ class Sheet(Substrate):
         axis = np.array([np.cos(angle), np.sin(angle)])
         along = np.outer(axis, axis)
         strain = keys.stretch * (along - keys.poisson * (np.eye(2) - along))
-        position = np.moveaxis(np.indices(np.add(lattice.size, 1)), 0, -1) - np.array(lattice.size) / 2
+        position = np.moveaxis(np.indices([side + 1 for side in lattice.size]), 0, -1) - np.array(lattice.size) / 2
         u = np.ascontiguousarray(position * lattice.pixel_um @ strain)
         if self.young_kpa.min() < self.young_kpa.max():
             imbalance = internal_force_nN(u, self.young_kpa * keys.thickness_um, keys.poisson, lattice.wraps)

@@ -36,3 +36,21 @@ class Window(NamedTuple):
         """Wider by `margin` on each side (narrower, if negative), within a lattice of `size` pixels."""
         x0, y0 = max(self.x0 - margin, 0), max(self.y0 - margin, 0)
         return Window(x0, min(self.x1 + margin, size[0] + 1), y0, min(self.y1 + margin, size[1] + 1))
+
+    def joined(self, other: Window) -> Window:
+        """The least window that holds both."""
+        if NOWHERE in (self, other):
+            return other if self == NOWHERE else self
+        return Window(min(self.x0, other.x0), max(self.x1, other.x1), min(self.y0, other.y0), max(self.y1, other.y1))
+
+    def across_seams(self, size: tuple[int, ...], wraps: tuple[bool, bool]) -> Window:
+        """A window that reaches a periodic seam takes the whole length of that axis."""
+        (x0, x1, y0, y1), (nx, ny) = self, size
+        if wraps[0] and (x0 == 0 or x1 > nx):
+            x0, x1 = 0, nx + 1
+        if wraps[1] and (y0 == 0 or y1 > ny):
+            y0, y1 = 0, ny + 1
+        return Window(x0, x1, y0, y1)
+
+
+NOWHERE = Window(1, 1, 1, 1)

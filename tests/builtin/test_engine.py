@@ -1,5 +1,6 @@
 import numpy as np
 import pytest
+from cc3d_plugin.model.forces.loads import window_of
 from hypothesis import given
 from hypothesis import strategies as st
 from hypothesis.extra.numpy import arrays
@@ -8,7 +9,6 @@ from cc3d_plugin import Scenario, Simulation
 from cc3d_plugin.builtin import metropolis
 from cc3d_plugin.builtin.borders import Borders, decoded
 from cc3d_plugin.model import mechanics
-from cc3d_plugin.model.forces.loads import window_of
 from cc3d_plugin.model.geometry import shortest_um
 from cc3d_plugin.model.moves import NEIGHBOURS, MoveRules
 from cc3d_plugin.model.strips import pixel_strips
@@ -74,7 +74,7 @@ def test_each_unlike_pair_of_neighbours_is_listed_once(cells, shift):
     borders, (x0, x1, y0, y1) = Borders.room_for(labels.shape), window_of(pixel_strips(labels))
     found = borders.entries[: borders.list_all(labels, x0, x1 - 1, y0, y1 - 1)]
     unlike = np.stack([labels != np.roll(labels, -step, (0, 1)) for step in NEIGHBOURS[:4]], axis=2)
-    assert [list(decoded.py_func(entry)) for entry in found] == np.argwhere(unlike).tolist()
+    assert [list(decoded.function(entry)) for entry in found] == np.argwhere(unlike).tolist()
 
 
 @pytest.mark.parametrize(("periodic", "direction_deg"), [("x", 180), ("y", 90), ("xy", 45)])

@@ -3,7 +3,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 from hypothesis.extra.numpy import arrays
 
-from cc3d_plugin.model.geometry import contacts, shapes, shortest_um
+from cc3d_plugin.model.geometry import shapes, shortest_um
+from cc3d_plugin.model.outlines import contacts
 from cc3d_plugin.settings.physics import Lattice
 from tests.helpers import tissue_of
 

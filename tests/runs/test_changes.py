@@ -11,7 +11,7 @@ from cc3d_plugin import InvasionError, Run, Scenario, Simulation, resume, run
 from cc3d_plugin.cli import main
 from cc3d_plugin.errors import InvasionWarning
 from cc3d_plugin.formats.toml_text import parse_toml
-from cc3d_plugin.setup.embedded import embedded_engine
+from cc3d_plugin.setup.inputs import embedded_engine
 from cc3d_plugin.setup.scenario import to_toml
 from cc3d_plugin.setup.start import starting_tissue
 from tests.compucell.conftest import host  # noqa: F401

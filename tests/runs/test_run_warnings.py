@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 from cc3d_plugin import Scenario, Simulation, run
+from cc3d_plugin.drawing.scene import Scene
 from cc3d_plugin.errors import InvasionWarning
 from tests.helpers import from_labels, small
 
@@ -72,3 +73,12 @@ def test_a_type_with_no_cells():
         Simulation(small({"types.H.count": 0}))
     with pytest.warns(InvasionWarning, match=r"No cell is of a motile type \(M\)"):
         Simulation(small({"types.M.count": 0, "types.M.placement": "random"}))
+
+
+def test_cells_that_only_flee_a_point_have_no_target(tmp_path):
+    """They escape in all directions, and so half of them go away from the default corner."""
+    changes = {"lattice.size": [90, 90], "migration.reference_um": [112, 112], "migration.mu_nN_per_um": 0.05}
+    fled = run(small(changes | {"types.M.count": 8}, steps=60), tmp_path)
+    assert "repelled" not in fled.summary["warning_codes"] and "retreat" not in fled.summary["warning_codes"]
+    assert np.isnan(fled.measures["motile_advance_um"]) and Scene.of(fled._stored).aim is None
+    assert np.isfinite(Simulation(small(changes | {"migration.attraction_um": [225, 225]})).measures["M.advance_um"])

@@ -47,7 +47,7 @@ def test_arrays_are_taken_as_they_are_when_given(types):
     simulation = Simulation(scenario)
     assert np.array_equal(simulation.labels, LABELS)
     assert simulation.cells["type"].tolist() == ["E", "M"]
-    assert np.array_equal(load_mechanics(scenario).young_kpa, YOUNG)
+    assert np.array_equal(load_mechanics(scenario).substrate.young_kpa, YOUNG)
 
 
 def test_cells_keep_to_an_adhesive_pattern():
@@ -66,7 +66,7 @@ def test_a_run_with_arrays_resumes_without_them(tmp_path):
         run(Scenario.load(scenario.to_table(), {"steps": 4}), tmp_path / "parts")
     lose_the_arrays(scenario)
     assert resume(tmp_path / "parts", steps=8).cells.equals(whole.cells)
-    assert np.array_equal(load_mechanics(Scenario.load(tmp_path / "parts").at_step(5)).young_kpa, YOUNG[::-1])
+    assert np.array_equal(load_mechanics(Scenario.load(tmp_path / "parts").at_step(5)).substrate.young_kpa, YOUNG[::-1])
 
 
 def test_arrays_travel_with_a_pickled_scenario():

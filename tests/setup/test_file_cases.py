@@ -38,7 +38,7 @@ def test_big_endian_labels():
 def test_a_big_endian_concentration():
     scenario = case({"migration.force": "chemotaxis", "migration.concentration": FILES / "ramp_big_endian.tif"})
     x, y = np.indices((64, 48))
-    assert np.array_equal(load_mechanics(scenario).concentration(x, y), x)
+    assert np.array_equal(load_mechanics(scenario).inputs.concentration(x, y), x)
 
 
 @pytest.mark.parametrize(("pixel_um", "tolerance"), [(2.5, 0.25), (0.65, 1e-3)])
@@ -83,7 +83,7 @@ def test_stiffness_in_pascals_gets_a_warning_and_a_unit(tmp_path, capsys):
     assert advice in capsys.readouterr().err
     assert advice in " ".join(json.loads((tmp_path / "summary.json").read_text())["warnings"])
     scenario = stiffness("stiffness_pa.csv", unit="pa")
-    assert np.allclose(load_mechanics(scenario).young_kpa, as_seen("stiffness_pa.csv") / 1000)
+    assert np.allclose(load_mechanics(scenario).substrate.young_kpa, as_seen("stiffness_pa.csv") / 1000)
 
 
 def test_a_coarse_map_is_resampled_on_request():
@@ -92,7 +92,7 @@ def test_a_coarse_map_is_resampled_on_request():
     scenario, coarse = stiffness("stiffness_coarse.csv", resample=True), as_seen("stiffness_coarse.csv")
     along_x = np.array([np.interp((np.arange(64) + 0.5) / 4, np.arange(16) + 0.5, row) for row in coarse.T]).T
     expected = [np.interp((np.arange(48) + 0.5) / 4, np.arange(12) + 0.5, column) for column in along_x]
-    assert np.allclose(load_mechanics(scenario).young_kpa, expected, rtol=1e-6)
+    assert np.allclose(load_mechanics(scenario).substrate.young_kpa, expected, rtol=1e-6)
     assert any("16×12 grid was stretched" in note for note in Simulation(scenario).notes)
 
 
@@ -100,7 +100,7 @@ def test_gaps_are_filled_on_request(tmp_path):
     with pytest.raises(InvasionError, match=r"substrate.young_kpa.fill_gaps = true"):
         Simulation(stiffness("stiffness_gap.csv"))
     stored = run(stiffness("stiffness_gap.csv", fill_gaps=True), tmp_path)
-    filled, measured = load_mechanics(Scenario.load(tmp_path)).young_kpa, as_seen("stiffness_gap.csv")
+    filled, measured = load_mechanics(Scenario.load(tmp_path)).substrate.young_kpa, as_seen("stiffness_gap.csv")
     ((x, y),) = np.argwhere(np.isnan(measured))
     assert np.sum(filled != measured) == 1
     assert filled[x, y] in [measured[x - 1, y], measured[x + 1, y], measured[x, y - 1], measured[x, y + 1]]

@@ -49,7 +49,7 @@ def test_a_stiffness_map_has_the_same_way_up(tmp_path):
     tifffile.imwrite(tmp_path / "map.tif", rows)
     np.savetxt(tmp_path / "map.csv", rows, delimiter=",")
     for name in ("map.tif", "map.csv"):
-        assert Simulation(small({"substrate.young_kpa": tmp_path / name}))._mechanics.young_kpa[0, 51] == 9
+        assert Simulation(small({"substrate.young_kpa": tmp_path / name}))._mechanics.substrate.young_kpa[0, 51] == 9
 
 
 def test_the_pixel_size_scales_the_image(tmp_path):

@@ -6,14 +6,14 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.linalg import spsolve
 
-from cc3d_plugin.settings.physics import Lattice, Substrate
+from cc3d_plugin.settings.physics import Lattice, SubstrateKeys
 from cc3d_plugin.substrate.sheet import Sheet
 from tests.plain import assembled
 
 
 def sheet_of(young_kpa, periodic, embedded=False, solver="compiled", **keys):
     """With this thickness, E is the sheet's stiffness."""
-    keys = Substrate(thickness_um=1.0, solver=solver, **keys)
+    keys = SubstrateKeys(thickness_um=1.0, solver=solver, **keys)
     return Sheet(SimpleNamespace(lattice=Lattice(young_kpa.shape, 2.5, periodic), substrate=keys), young_kpa, embedded)
 
 

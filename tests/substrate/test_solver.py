@@ -96,6 +96,6 @@ def test_stretch_of_a_varying_sheet_is_in_balance():
     step = {"profile": "step", "start": 5, "end": 20}
     simulation = Simulation(small({"substrate.stretch": 0.1, "substrate.young_kpa": step}))
     fields = simulation.fields()
-    stiffness, free = plain.assembled(10 * simulation._mechanics.young_kpa, 0.45)
+    stiffness, free = plain.assembled(10 * simulation._mechanics.substrate.young_kpa, 0.45)
     assert np.allclose((stiffness @ fields.displacement_um.ravel())[free], fields.force_nN.ravel()[free], atol=1e-6)
     assert fields.displacement_um[-1, 0, 0] - fields.displacement_um[0, 0, 0] == pytest.approx(0.1 * 150)

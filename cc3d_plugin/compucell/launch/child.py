@@ -20,7 +20,7 @@ from cc3d_plugin.compucell.launch.request import MARK, PARENT_LOCK, REQUEST_FILE
 from cc3d_plugin.compucell.plugin.continuation import Continuation
 from cc3d_plugin.compucell.project import write_project
 from cc3d_plugin.errors import InvasionError, explain
-from cc3d_plugin.kernels.notice import on_compiling
+from cc3d_plugin.kernels.announcing import on_compiling
 from cc3d_plugin.runs.new_run import new_run
 from cc3d_plugin.runs.run_folder import RunFolder
 from cc3d_plugin.settings.limits import MAX_SEED

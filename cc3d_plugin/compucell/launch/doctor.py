@@ -65,7 +65,7 @@ def _outcome(trial: Callable[[Path], object]) -> str:
 def _embedded_step(_: Path) -> str:
     import numba
 
-    from cc3d_plugin.setup.embedded import embedded_engine
+    from cc3d_plugin.setup.inputs import embedded_engine
     from cc3d_plugin.setup.start import starting_tissue
 
     scenario = Scenario.load("fig8", TRIAL)

@@ -21,9 +21,11 @@ GET_IDENT = ctypes.cast(ctypes.pythonapi.PyThread_get_thread_ident, ctypes.c_voi
 def bound(function: Any, fields: tuple[Any, ...]) -> Callable[[], Any]:
     """A call of `function(address, layout)`, a kernel that keeps the GIL and gets `fields` with `load`."""
     memory, layout = np.zeros(_ROOM_WORDS, np.int64), typeof(fields)
-    _store.compile((types.intp, layout))(memory.ctypes.data, fields)  # type: ignore[attr-defined]
+    _store.dispatcher.compile((types.intp, layout))(memory.ctypes.data, fields)  # type: ignore[attr-defined]
     # Only its type tells the kernel the layout, so the last argument is free to keep the memory and the arrays alive.
-    return partial(function.compile((types.intp, types.TypeRef(layout))), memory.ctypes.data, (memory, fields))
+    return partial(
+        function.dispatcher.compile((types.intp, types.TypeRef(layout))), memory.ctypes.data, (memory, fields)
+    )
 
 
 @intrinsic

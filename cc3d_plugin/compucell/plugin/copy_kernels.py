@@ -8,7 +8,7 @@ import numpy as np
 
 from cc3d_plugin.compucell.plugin.bound_kernel import call_back, load, thread_ident
 from cc3d_plugin.kernels.decorators import inlined
-from cc3d_plugin.model.energy.strain import StrainLaw, strain_change
+from cc3d_plugin.model.energy_sum import energy_change
 from cc3d_plugin.model.moves import (
     ALLOWED,
     LAST_PIXEL,
@@ -19,6 +19,7 @@ from cc3d_plugin.model.moves import (
     broken_rule,
     copy_between,
     off_pattern,
+    on_closed_edge,
 )
 
 REFUSED = 1e30
@@ -47,10 +48,10 @@ class Sweep(NamedTuple):
     killed: np.ndarray
     clusters: np.ndarray
     rules: MoveRules
-    law: StrainLaw
+    laws: tuple[Any, ...]
     u: np.ndarray
     window: np.ndarray  # the nodes where `u` is known
-    lambda_factor: np.ndarray  # by row: the cell's temperature over the law's if λ is a multiple of T, or else 1
+    heat: np.ndarray  # by row, the cell's temperature over the scenario's
     mixing: int
 
 
@@ -78,11 +79,6 @@ def _pixel(point: np.ndarray, axes: tuple[int, int]) -> tuple[Any, Any]:
 
 
 @inlined
-def _on_closed_edge(labels: np.ndarray, rules: MoveRules, x: int, y: int) -> bool:
-    return not ((rules.wraps_x or 0 < x < labels.shape[0] - 1) and (rules.wraps_y or 0 < y < labels.shape[1] - 1))
-
-
-@inlined
 def _paper_allows(labels: np.ndarray, areas: np.ndarray, killed: np.ndarray, rules: MoveRules, copy: Copy) -> bool:
     """The paper's rules, for any neighbourhood. A killed cell gives up its last pixel and its place on the edge."""
     if copy.gainer and max(abs(copy.dx), abs(copy.dy)) > 1:
@@ -93,17 +89,19 @@ def _paper_allows(labels: np.ndarray, areas: np.ndarray, killed: np.ndarray, rul
             return False
     rule = broken_rule(labels, areas, rules, copy)
     if rule == ON_EDGE:  # no further cell becomes anchored
-        return killed[copy.loser] and (copy.gainer == 0 or _on_closed_edge(labels, rules, copy.sx, copy.sy))
+        return killed[copy.loser] and (copy.gainer == 0 or on_closed_edge(labels, rules, copy.sx, copy.sy))
     return rule == ALLOWED or (rule == LAST_PIXEL and killed[copy.loser])
 
 
 @inlined
-def _felt_change(law: StrainLaw, u: np.ndarray, killed: np.ndarray, clusters: np.ndarray, copy: Copy) -> float:
+def _felt_change(sweep: Sweep, copy: Copy) -> float:
     """A killed cell counts as medium, and a copy between two compartments leaves their cell as it was."""
+    killed, heat = sweep.killed, _factor_of_copy(sweep.heat, sweep.mixing, copy)
     gainer, loser = np.uint32(copy.gainer * ~killed[copy.gainer]), np.uint32(copy.loser * ~killed[copy.loser])
-    if gainer and loser and clusters[gainer] == clusters[loser]:
+    if gainer and loser and sweep.clusters[gainer] == sweep.clusters[loser]:
         return 0.0
-    return strain_change(law, u, Copy(copy.sx, copy.sy, copy.tx, copy.ty, copy.dx, copy.dy, gainer, loser))  # type: ignore[arg-type]
+    felt = Copy(copy.sx, copy.sy, copy.tx, copy.ty, copy.dx, copy.dy, gainer, loser)  # type: ignore[arg-type]
+    return energy_change(sweep.laws, sweep.u, felt, heat)
 
 
 @inlined
@@ -115,7 +113,7 @@ def _factor_of_copy(by_row: np.ndarray, mixing: int, copy: Copy) -> float:
 
 @inlined
 def copy_energy(address: int, layout: Any) -> float:
-    """The strain term, or REFUSED. The fallback widens the window to the whole lattice."""
+    """The energy terms' ΔH, or REFUSED. The fallback widens the window to the whole lattice."""
     sweep: Sweep = load(address, layout)  # type: ignore[call-arg]
     if _on_another_thread(sweep.guard):
         return call_back(sweep.guard.otherwise)
@@ -131,8 +129,7 @@ def copy_energy(address: int, layout: Any) -> float:
         or max(sy, ty) >= window[3] - 1
     ):
         call_back(sweep.fallback)
-    change = _felt_change(sweep.law, sweep.u, killed, sweep.clusters, copy)
-    return change * _factor_of_copy(sweep.lambda_factor, sweep.mixing, copy)
+    return _felt_change(sweep, copy)
 
 
 @inlined

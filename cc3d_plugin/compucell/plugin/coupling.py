@@ -13,23 +13,23 @@ from cc3d.cpp import CompuCell
 
 from cc3d_plugin.compucell.plugin.callbacks import Failures
 from cc3d_plugin.compucell.plugin.continuation import Continuation
-from cc3d_plugin.compucell.plugin.energy import StrainEnergy
+from cc3d_plugin.compucell.plugin.energy import HostEnergy
 from cc3d_plugin.compucell.plugin.host_lattice import HostLattice
 from cc3d_plugin.compucell.plugin.host_life import HostLife
 from cc3d_plugin.compucell.plugin.host_model import read_host_model
+from cc3d_plugin.compucell.plugin.host_notices import HostNotices
 from cc3d_plugin.compucell.plugin.live_xml import LiveXml
 from cc3d_plugin.compucell.plugin.mirror import LatticeMirror
 from cc3d_plugin.compucell.plugin.recording import Record
-from cc3d_plugin.compucell.plugin.statement import Remark, Statement
-from cc3d_plugin.errors import InvasionError, suggest
+from cc3d_plugin.errors import InvasionError, Notice, suggest
 from cc3d_plugin.kernels.decorators import one_thread
-from cc3d_plugin.model.forces.active import ActiveForce, Sampler
+from cc3d_plugin.model.forces.active import ActiveForce
 from cc3d_plugin.model.living.phenotype import PhenotypeRule
+from cc3d_plugin.model.mechanics import Mechanics
+from cc3d_plugin.model.terms import Sampler
 from cc3d_plugin.settings.functions import as_left_out, given_functions
 from cc3d_plugin.settings.settings import Settings
-from cc3d_plugin.setup.changes import Changes
-from cc3d_plugin.setup.embedded import follow_life
-from cc3d_plugin.setup.inputs import load_mechanics
+from cc3d_plugin.setup.inputs import InputLoader
 
 
 class Coupling:
@@ -46,22 +46,21 @@ class Coupling:
         handed = CompuCellSetup.persistent_globals.input_object
         self.continuation = handed if isinstance(handed, Continuation) else None
         self.model = model = read_host_model(simulator, table, moves)
-        self.record = Record(model, self.continuation)
         scenario = self.continuation.folder.scenario if self.continuation else model.scenario
         model.functions = given_functions(force=force, rule=rule)
         model.left_out += as_left_out(model.functions)
         model.force_stored = not (force or scenario.migration.concentration_field)
-        self.mechanics = load_mechanics(scenario, force=force, live=self._live_field)
+        self.mechanics = Mechanics(scenario, InputLoader(force, rule, self._live_field), embedded=False)
+        self.record = Record(model, self.mechanics, self.continuation)
         self.failures = Failures()
         self.mirror = LatticeMirror(simulator, model.lattice, model.type_ids, self.failures)
-        self.energy = StrainEnergy(simulator, self.mirror, self.mechanics, model, self.failures)
-        self.life = HostLife(simulator, self.mirror, model.type_ids, model.host_names, self.mechanics, rule)
+        self.energy = HostEnergy(simulator, self.mirror, self.mechanics, model, self.failures)
+        self.life = HostLife(simulator, self.mirror, model.type_ids, model.host_names, self.mechanics)
         self.sweeps_done = 0
         self.others_run_before = True  # whether any other steppable runs before the sweep
-        self._rule, self._xml = rule, LiveXml(model)
+        self._xml, self._notices = LiveXml(model), HostNotices(model)
         self._xml.check_schedule(scenario)
-        self._changes = Changes(scenario, self.mechanics, force, self._live_field)
-        self._statement = Statement(model)
+        self._scheduled: Settings = scenario  # the stage in force, before any steering
         self._steering: Callable[[Settings], Settings] = lambda settings: settings
         self._offset: int | None = None  # sweeps done after an MCS, less its number
         self._restarted = self._sweeping = False
@@ -110,8 +109,9 @@ class Coupling:
     def steer(self, applied: Callable[[Settings], Settings], changes: Mapping[str, float]) -> None:
         """Take the values of Player's sliders. They hold through the schedule's later changes too."""
         self._steering = applied
-        self.mechanics.configure(applied(self.mechanics.settings))
-        self.record.tell(Remark(f"Steered at step {self.step}: {name} = {value:g}.") for name, value in changes.items())
+        self.life.configure(applied(self._scheduled))
+        told = (f"Steered at step {self.step}: {name} = {value:g}." for name, value in changes.items())
+        self.record.tell(Notice("steered", text, "note") for text in told)
         self.record.leave_out("values that were steered in Player")
 
     def end(self, error: BaseException | None = None) -> None:
@@ -119,7 +119,7 @@ class Coupling:
         if error:
             self.record.fail(error)
         else:
-            self.record.finish(self.mirror.tissue if self._at_whole_step else None, self.mechanics.peak_strain)
+            self.record.finish(self.mirror.tissue if self._at_whole_step else None)
 
     @property
     def _at_whole_step(self) -> bool:
@@ -142,17 +142,16 @@ class Coupling:
         self._offset = mirror.offset = offset
         self.sweeps_done = mcs + offset if self._restarted or self.continuation else 0
         self.failures.guard_interrupts()
-        self.record.tell(self._statement.on_model(mirror.tissue))
+        self.record.tell(self._notices.on_model(mirror.tissue))
 
     def _follow_changes(self) -> None:
         """Those of the schedule, and those that others have made to the XML."""
         for module in self._xml.steered():
             self.record.leave_out(f"values of {module} that were steered")
-        before = self.mechanics.settings
-        if after := self._changes.follow(self.step):
-            self._xml.follow(before, after, self.step)
-            self.mechanics.configure(self._steering(after))
-            follow_life(self.life, self._rule)
+        if (after := self._scheduled.at_step(self.step)) is not self._scheduled:
+            self._xml.follow(self._scheduled, after, self.step)
+            self._scheduled = after
+            self.life.configure(self._steering(after))
             self.life.before_sweep()
 
     def _prepare(self, sweeps_done: int) -> None:
@@ -160,12 +159,12 @@ class Coupling:
         self.mirror.killed[:] = volumes.killed
         with one_thread():
             self.mechanics.prepare(self.mirror.tissue, sweeps_done)
-        self.record.tell(self._statement.on_sweep(self.mechanics, self.mirror, volumes, sweeps_done))
+        self.record.tell(self._notices.on_sweep(self.mechanics, self.mirror, volumes, sweeps_done))
         self.energy.arm(sweeps_done)
 
     def _record_step(self) -> None:
         if self._at_whole_step:
-            self.record.add_step(self.mirror.tissue, self.step, self.mechanics.peak_strain, self.life.events)
+            self.record.add_step(self.mirror.tissue, self.step, self.life.events)
 
     def _live_field(self, x: np.ndarray, y: np.ndarray) -> np.ndarray:
         name = self.mechanics.settings.migration.concentration_field

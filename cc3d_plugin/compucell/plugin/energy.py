@@ -1,4 +1,4 @@
-"""The energy function that gives CompuCell3D's Metropolis engine ΔH_duro or ΔH_mig, and the paper's move rules."""
+"""The energy function that gives CompuCell3D's Metropolis engine our terms' ΔH, and the paper's move rules."""
 
 from __future__ import annotations
 
@@ -27,7 +27,7 @@ class _Kernels(NamedTuple):
     in_place: Callable[[], float]
 
 
-class StrainEnergy(Callback):
+class HostEnergy(Callback):
     """It acts from `arm` to `disarm`. Outside, the paper's rules refuse every copy and the host's add nothing."""
 
     def __init__(
@@ -35,7 +35,7 @@ class StrainEnergy(Callback):
     ) -> None:
         super().__init__(CompuCell.EnergyFunctionPyWrapper(), simulator, failures, self._widen)
         self._mirror, self._mechanics, self._paper_rules = mirror, mechanics, model.paper_rules
-        self._temperatures, self._lambda_factor = model.temperatures, np.ones(0)
+        self._temperatures, self._heat = model.temperatures, np.ones(0)
         self._window = np.zeros(4, np.int64)
         self._by_asking = ctypes.CFUNCTYPE(ctypes.c_double)(self._change_energy)
         self._by_half: dict[int, _Kernels] = {}
@@ -48,11 +48,14 @@ class StrainEnergy(Callback):
         mirror, mechanics, half = self._mirror, self._mechanics, sweeps_done % len(self._mechanics.halves)
         tissue, slots = mirror.tissue, self.slots
         cells = tissue.labels, tissue.areas, mirror.killed, mirror.clusters
-        substrate = mechanics.rules, mechanics.law_for(tissue, sweeps_done), mechanics.displacement_um, self._window
-        heat = self._lambda_factors(), self._temperatures.mixing
-        inputs, kept = (slots, slots.trusted_thread, *cells, *substrate, *heat), self._by_half.get(half)
+        laws, mixing = mechanics.laws_for(tissue, sweeps_done), self._temperatures.mixing
+        substrate = mechanics.displacement_um, self._window, self._heat_by_row(laws), mixing
+        inputs, kept = (
+            (slots, slots.trusted_thread, *cells, mechanics.rules, *laws, *substrate),
+            self._by_half.get(half),
+        )
         if kept is None or any(new is not old for new, old in zip(inputs, kept.inputs, strict=True)):
-            rest = mirror.axes, self._paper_rules, self.fallback_address, *cells, *substrate, *heat
+            rest = mirror.axes, self._paper_rules, self.fallback_address, *cells, mechanics.rules, laws, *substrate
             by_asking = ctypes.cast(self._by_asking, ctypes.c_void_p).value or 0
             sweeps = (
                 Sweep(Guard(thread, GET_IDENT, by_asking), copy.source, copy.target, *rest)
@@ -67,16 +70,13 @@ class StrainEnergy(Callback):
         self.port.changeEnergy = (REFUSED if self._paper_rules else 0.0).__float__
         self._mirror.on_new_cell = None
 
-    def _lambda_factors(self) -> np.ndarray:
-        """The law holds λ at the scenario's temperature, which a cell need not have. The kernels keep this array."""
-        settings = self._mechanics.settings
-        if len(self._lambda_factor) != len(self._mirror.killed):
-            self._lambda_factor = np.ones(len(self._mirror.killed))
-        if settings.durotaxis.relative_to_temperature:
-            self._lambda_factor[:] = self._temperatures.by_row(self._mirror) / settings.potts.temperature
-        else:
-            self._lambda_factor[:] = 1
-        return self._lambda_factor
+    def _heat_by_row(self, laws: tuple[Any, ...]) -> np.ndarray:
+        """A law holds its energy at the scenario's temperature, which a cell need not have. Kernels keep this array."""
+        if len(self._heat) != len(self._mirror.killed):
+            self._heat = np.ones(len(self._mirror.killed))
+        if any(law.follows_temperature for law in laws):
+            self._heat[:] = self._temperatures.by_row(self._mirror) / self._mechanics.settings.potts.temperature
+        return self._heat
 
     def _change_energy(self) -> float:
         try:

@@ -17,12 +17,9 @@ from cc3d_plugin.compucell.plugin.mirror import LatticeMirror
 from cc3d_plugin.errors import InvasionError
 from cc3d_plugin.model.living.cleavage import Cut, pixels_of
 from cc3d_plugin.model.living.life import Life
-from cc3d_plugin.model.living.phenotype import PhenotypeRule
 from cc3d_plugin.model.living.traits import founder_traits
 from cc3d_plugin.model.mechanics import Mechanics
 from cc3d_plugin.model.tissue import Tissue
-from cc3d_plugin.setup.embedded import load_circuit
-from cc3d_plugin.setup.inputs import load_rule
 
 TRAITS_KEY = "invasion_traits"  # in `cell.dict`
 _APPLIED = "volume_factor"  # the trait that says what a cell's own targetVolume has been multiplied by
@@ -61,24 +58,13 @@ class HostLife(Life):
     body: HostBody
 
     def __init__(
-        self,
-        simulator: Any,
-        mirror: LatticeMirror,
-        type_ids: list[int],
-        type_names: list[str],
-        mechanics: Mechanics,
-        rule: PhenotypeRule | None,
+        self, simulator: Any, mirror: LatticeMirror, type_ids: list[int], type_names: list[str], mechanics: Mechanics
     ) -> None:
-        settings = mechanics.settings
-        phases = [settings, *(settings.at_step(change.step) for change in settings.schedule)]
-        divides = any(kind.cycle_steps for phase in phases for kind in phase.types.values())
-        body = HostBody(simulator, mirror, type_ids, type_names, divides)
-        super().__init__(mirror.tissue, mechanics, body, rule or load_rule(settings), load_circuit(settings))
+        divides = any(kind.cycle_steps for stage in mechanics.settings.stages for kind in stage.types.values())
+        super().__init__(mirror.tissue, mechanics, HostBody(simulator, mirror, type_ids, type_names, divides))
 
     def before_sweep(self) -> None:
         """Call it once the mirror is refreshed, and before the state is recorded or solved for."""
-        if self.settings is not self.mechanics.settings:
-            self.follow_settings()
         self._meet_new_cells()
         if "area" in self.tissue.traits or "growth" in self.tissue.traits:
             self.body.set_target_volumes()
@@ -182,7 +168,7 @@ class HostBody:
             daughters.append(int(owners[owners != row][0]))
         self._mirror.refresh(step)
         for row, daughter in zip(rows.tolist(), daughters, strict=True):
-            tissue.typed[daughter] = self._mirror.memory(daughter)["typed"] = int(tissue.typed[row])
+            tissue.retyped_step[daughter] = self._mirror.memory(daughter)["typed"] = int(tissue.retyped_step[row])
         self.meet(np.array(daughters))
         return np.array(daughters)
 

@@ -78,7 +78,7 @@ class LatticeMirror(Callback):
             memory["offset"] = self.offset
             if memory.get("type") != self.hosts[row].type:
                 memory.update(type=self.hosts[row].type, typed=step)
-            tissue.born[row], tissue.typed[row] = memory["born"], memory["typed"]
+            tissue.born[row], tissue.retyped_step[row] = memory["born"], memory["typed"]
         self._undated.clear()
 
     def adopt_ages(self, earlier: Tissue) -> None:
@@ -86,7 +86,7 @@ class LatticeMirror(Callback):
         by_id = {cell.id: cell for cell in self.hosts.values()}
         for row in earlier.cells:
             cell = by_id[int(earlier.ids[row])]
-            ages = {"born": int(earlier.born[row]), "typed": int(earlier.typed[row])}
+            ages = {"born": int(earlier.born[row]), "typed": int(earlier.retyped_step[row])}
             cell.dict[MEMORY_KEY] = {"id": cell.id, "type": cell.type, **ages}
 
     def memory(self, row: int) -> dict[str, Any]:
@@ -139,7 +139,7 @@ class LatticeMirror(Callback):
 
     def _double_rows(self) -> None:
         tissue, count = self.tissue, len(self.tissue.areas)
-        for owner, names in ((tissue, "ids types areas born typed"), (self, "killed clusters _addresses")):
+        for owner, names in ((tissue, "ids types areas born retyped_step"), (self, "killed clusters _addresses")):
             for name in names.split():
                 setattr(owner, name, np.pad(getattr(owner, name), (0, count)))
         tissue.traits.update({name: np.pad(values, (0, count)) for name, values in tissue.traits.items()})

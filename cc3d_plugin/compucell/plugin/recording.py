@@ -14,12 +14,15 @@ import cc3d
 
 from cc3d_plugin.compucell.plugin.continuation import Continuation
 from cc3d_plugin.compucell.plugin.host_model import HostModel
-from cc3d_plugin.compucell.plugin.statement import Remark, say
+from cc3d_plugin.compucell.plugin.host_notices import say
 from cc3d_plugin.drawing.final import save_picture
+from cc3d_plugin.errors import Notice
 from cc3d_plugin.formats.states import State, save_state
+from cc3d_plugin.model.mechanics import Mechanics
 from cc3d_plugin.model.schemes import SCHEMES
 from cc3d_plugin.model.tissue import Tissue
 from cc3d_plugin.runs.run_folder import RunFolder, library_versions
+from cc3d_plugin.runs.summary import warnings_in
 from cc3d_plugin.settings.functions import names_of
 from cc3d_plugin.settings.initial import Initial
 
@@ -35,21 +38,22 @@ def unused_folder(output_directory: Path) -> Path:
 class Record:
     """Set `path` to have a run folder made at the first whole step. A continuation brings its own."""
 
-    def __init__(self, model: HostModel, continuation: Continuation | None) -> None:
+    def __init__(self, model: HostModel, mechanics: Mechanics, continuation: Continuation | None) -> None:
+        self._model, self._mechanics, self._continuation = model, mechanics, continuation
         self.path: Path | None = None
-        self.folder = _stamped(continuation.folder) if continuation else None
-        self._model, self._continuation = model, continuation
+        self.folder = self._stamped(continuation.folder) if continuation else None
         self._step = continuation.state.step if continuation else -1
         self._last_whole: Tissue | None = None
-        self._said: list[Remark] = []
+        self._said: list[Notice] = []
 
-    def tell(self, remarks: Iterable[Remark]) -> None:
+    def tell(self, notices: Iterable[Notice]) -> None:
         """Say each once, and keep it in the summary. A continuation's parent has said all that concerns it."""
-        for remark in () if self._continuation else remarks:
-            if remark not in self._said:
-                self._said.append(remark)
-                say(*remark)
-                self._keep(remark)
+        for notice in () if self._continuation else notices:
+            if notice not in self._said:
+                self._said.append(notice)
+                say(notice.text, notice.level)
+                if self.folder:
+                    self.folder.keep(notice)
 
     def leave_out(self, part: str) -> None:
         """Note a part of the model that the scenario does not hold."""
@@ -58,14 +62,14 @@ class Record:
             if self.folder:
                 self.folder.leave_out(part)
 
-    def add_step(self, tissue: Tissue, step: int, peak_strain: float, events: Sequence[Any]) -> None:
+    def add_step(self, tissue: Tissue, step: int, events: Sequence[Any]) -> None:
         if step == self._step:
             return
         self._step = step
         if "cluster_id" in tissue.traits:
             self.leave_out("compartments")
         if self.folder:
-            self.folder.record(tissue, step, peak_strain, events=events)
+            self.folder.record(tissue, step, self._mechanics, events=events)
         elif self.path:
             self._open(self.path, tissue, step)
         if self._continuation:
@@ -75,7 +79,7 @@ class Record:
         elif self.folder and len(SCHEMES[self._model.scenario.scheme]) > 1:
             self._last_whole = deepcopy(tissue)
 
-    def finish(self, tissue: Tissue | None, peak_strain: float) -> None:
+    def finish(self, tissue: Tissue | None) -> None:
         """End at the last whole step. `tissue` is None if the lattice has gone half a step further."""
         folder, self.folder, self.path = self.folder, None, None
         if folder:
@@ -83,10 +87,10 @@ class Record:
                 last = tissue or self._last_whole
                 assert last
                 picture = not self._continuation or self._continuation.picture
-                folder.finish(last, self._step, peak_strain, draw=save_picture if picture else None)
-            for warning in folder.summary["warnings"]:
-                if Remark(warning, is_warning=True) not in self._said:
-                    say(warning, is_warning=True)
+                folder.finish(last, self._step, self._mechanics, draw=save_picture if picture else None)
+            for notice in warnings_in(folder.summary):
+                if notice not in self._said:
+                    say(notice.text, notice.level)
 
     def fail(self, error: BaseException) -> None:
         """End at the last checkpoint."""
@@ -94,12 +98,6 @@ class Record:
         if folder:
             with folder:
                 folder.fail(error)
-
-    def _keep(self, remark: Remark) -> None:
-        if self.folder and remark.is_warning:
-            self.folder.warn(remark.text)
-        elif self.folder:
-            self.folder.summary["notes"].append(remark.text)
 
     def _open(self, path: Path, tissue: Tissue, step: int) -> None:
         """A new run folder, whose scenario starts from the cells as they are now."""
@@ -110,12 +108,12 @@ class Record:
             start = Path(scratch) / "start.npz"
             save_state(start, State(tissue, step, scenario.type_names, scenario.lattice.pixel_um))
             scenario = replace(scenario, initial=Initial(file=str(start)), left_out=tuple(model.left_out) or None)
-            self.folder = _stamped(RunFolder.create(path, scenario, tissue, "cc3d", [], step=step, **about))
-        for remark in self._said:
-            self._keep(remark)
+            self.folder = self._stamped(
+                RunFolder.create(path, scenario, tissue, "cc3d", self._said, step=step, **about)
+            )
         say(f"Writing the run folder {path}")
 
-
-def _stamped(folder: RunFolder) -> RunFolder:
-    folder.summary["versions"] |= {"compucell3d": cc3d.__version__, **library_versions()}
-    return folder
+    def _stamped(self, folder: RunFolder) -> RunFolder:
+        folder.summary["versions"] |= {"compucell3d": cc3d.__version__, **library_versions()}
+        folder.summary["solver"] = self._mechanics.substrate.solver_name
+        return folder

@@ -18,9 +18,9 @@ from cc3d.core.PySteppables import SteppableBasePy
 from cc3d_plugin.compucell.plugin.continuation import Continuation
 from cc3d_plugin.compucell.plugin.coupling import Coupling
 from cc3d_plugin.compucell.plugin.host_model import refusal
+from cc3d_plugin.compucell.plugin.host_notices import say
 from cc3d_plugin.compucell.plugin.recording import unused_folder
 from cc3d_plugin.compucell.plugin.reloading import keep_libraries_loaded
-from cc3d_plugin.compucell.plugin.statement import say
 from cc3d_plugin.compucell.plugin.views import (
     AdvancePlot,
     FieldViews,
@@ -31,7 +31,7 @@ from cc3d_plugin.compucell.plugin.views import (
 )
 from cc3d_plugin.compucell.project import PROJECT_FORMAT, SECTIONS
 from cc3d_plugin.errors import InvasionError, explain, suggest
-from cc3d_plugin.kernels.notice import on_compiling
+from cc3d_plugin.kernels.announcing import on_compiling
 from cc3d_plugin.model.forces.active import ActiveForce
 from cc3d_plugin.model.living.phenotype import PhenotypeRule
 from cc3d_plugin.model.mechanics import Fields

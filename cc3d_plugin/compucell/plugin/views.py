@@ -10,12 +10,14 @@ from cc3d import CompuCellSetup
 
 from cc3d_plugin.compucell.plugin.host_lattice import HostLattice
 from cc3d_plugin.compucell.plugin.mirror import LatticeMirror
-from cc3d_plugin.model.energy.strain import stiffened_kpa
-from cc3d_plugin.model.geometry import distance_to_target_um, shapes, shortest_um
+from cc3d_plugin.model.geometry import shapes, shortest_um
 from cc3d_plugin.model.mechanics import Mechanics
+from cc3d_plugin.model.targets import advance_um, has_target
+from cc3d_plugin.model.terms import terms_of
+from cc3d_plugin.settings.dotted import set_entry, split_key
 from cc3d_plugin.settings.settings import Settings, plain_names
 from cc3d_plugin.setup.scenario import Scenario
-from cc3d_plugin.substrate.elasticity import principal_direction, principal_strains, size_at_pixels
+from cc3d_plugin.substrate.elasticity import principal_direction, principal_strains, size_at_pixels, stiffened_kpa
 
 SCALAR_FIELDS = (
     "TractionForce_nN",
@@ -68,7 +70,7 @@ class FieldViews:
             traction.principal_strain,
             migration.principal_strain if migration else 0,
             total,
-            stiffened_kpa(mechanics.young_kpa, total, mechanics.settings.substrate.stiffening_strain),
+            stiffened_kpa(mechanics.substrate.young_kpa, total, mechanics.settings.substrate.stiffening_strain),
         )
         for field, value in zip(self._scalars, values, strict=True):
             field[self._lattice.index(slice(None), slice(None))] = value
@@ -87,7 +89,10 @@ def _color_name(color: str) -> str:
 
 
 class AdvancePlot:
-    """Each type's mean advance since each cell was first drawn: towards the target, or along a uniform force."""
+    """Each type's mean advance since each cell was first drawn: towards the target, or along the force.
+
+    Where there is neither, it is the length of the path.
+    """
 
     def __init__(self, steppable: Any, scenario: Scenario) -> None:
         self._window = steppable.add_new_plot_window(
@@ -101,39 +106,29 @@ class AdvancePlot:
         tissue = mirror.tissue
         tracks = [mirror.memory(row).setdefault("track", {}) for row in tissue.cells.tolist()]
         centres = shapes(tissue, scenario.lattice).centre_um
-        first, last = (
-            np.reshape(
-                [track.setdefault(name, at) for track, at in zip(tracks, centres.tolist(), strict=True)], (-1, 2)
-            )
-            for name in ("first_um", "last_um")
-        )
-        now = last + shortest_um(centres - last, scenario.lattice)  # unwrapped across a seam
-        for track, position in zip(tracks, now.tolist(), strict=True):
-            track["last_um"] = position
-        if scenario.migration.force == "uniform":
-            angle = math.radians(scenario.migration.direction_deg)
-            advance = (now - first) @ [math.cos(angle), math.sin(angle)]
-        else:
-            advance = distance_to_target_um(first, scenario) - distance_to_target_um(now, scenario)
+        last = np.reshape([track.get("last_um", at) for track, at in zip(tracks, centres, strict=True)], (-1, 2))
+        legs = advance_um(last, centres, scenario)
+        legs = np.where(np.isnan(legs), np.linalg.norm(shortest_um(centres - last, scenario.lattice), axis=1), legs)
+        advance = legs + np.array([track.get("advance_um", 0.0) for track in tracks])
+        for track, position, gone in zip(tracks, centres.tolist(), advance.tolist(), strict=True):
+            track.update(last_um=position, advance_um=gone)
         types = tissue.types[tissue.cells]
         for number in np.unique(types).tolist():
             self._window.add_data_point(self._names[number], step, float(advance[types == number].mean()))
 
 
 class Steering:
-    """Sliders for the thresholds, λ_duro, λ_mig and the first attraction point."""
+    """The terms' sliders, and two for the first attraction point."""
 
     def __init__(self, steppable: Any, scenario: Scenario) -> None:
         (x, y), (width, height) = scenario.attraction_um[0], scenario.extent_um
-        self._keys = {f"{plain} threshold (kPa)": name for name, plain in plain_names(scenario.types).items()}
-        sliders = {label: (scenario.types[name].threshold_kpa, 40.0) for label, name in self._keys.items()}
-        sliders |= {"lambda_duro": (scenario.durotaxis.lambda_duro, 40), "lambda_mig": (scenario.lambda_mig, 40)}
-        if not scenario.migration.attraction_line_um:
-            sliders |= {"attraction x (um)": (x, width), "attraction y (um)": (y, height)}
-        self._values = {label: float(value) for label, (value, _) in sliders.items()}
+        sliders = {label: slider for term in terms_of(scenario) for label, slider in term.sliders(scenario).items()}
+        if has_target(scenario) and not scenario.migration.attraction_line_um:
+            sliders |= {"attraction x (um)": ("", x, width), "attraction y (um)": ("", y, height)}
+        self._values = {label: float(value) for label, (_, value, _) in sliders.items()}
         self._moved: dict[str, float] = {}
         self._panel = CompuCellSetup.persistent_globals.steering_param_dict
-        for label, (value, top) in sliders.items():
+        for label, (_, value, top) in sliders.items():
             if label not in self._panel:  # a restart snapshot brings its own
                 low, high = float(min(value, 0)), float(max(value, top))
                 steppable.add_steering_param(label, float(value), low, high, 1, widget_name="slider")
@@ -149,10 +144,9 @@ class Steering:
     def applied(self, scenario: Settings) -> Settings:
         """With the value of each slider that has ever moved."""
         table, moved = scenario.to_table(), self._moved
-        for label in moved.keys() & self._keys.keys():
-            table["types"][self._keys[label]]["threshold_kpa"] = moved[label]
-        table["durotaxis"]["lambda_duro"] = moved.get("lambda_duro", scenario.durotaxis.lambda_duro)
-        table["migration"]["lambda_mig"] = moved.get("lambda_mig", scenario.lambda_mig)
+        for term in terms_of(scenario):  # each slider shows what acts, so no key follows another that is steered
+            for label, (dotted, value, _) in term.sliders(scenario).items():
+                set_entry(table, split_key(dotted), moved.get(label, value))
         if moved.keys() & {"attraction x (um)", "attraction y (um)"}:
             (x, y), *others = scenario.attraction_um
             point = moved.get("attraction x (um)", x), moved.get("attraction y (um)", y)

@@ -24,7 +24,7 @@ from cc3d_plugin.formats.tracking.tracks import Tracks
 from cc3d_plugin.model.geometry import shapes
 from cc3d_plugin.runs.stored_run import StoredRun
 from cc3d_plugin.setup.checks import first_tissue
-from cc3d_plugin.setup.embedded import embedded_engine
+from cc3d_plugin.setup.inputs import embedded_engine
 from cc3d_plugin.setup.scenario import Scenario
 from cc3d_plugin.simulation import Simulation
 

@@ -11,9 +11,9 @@ import numpy as np
 from cc3d_plugin.ensembles.fitting.fit_data import Data
 from cc3d_plugin.ensembles.fitting.fit_runs import ParameterSpace, Runs
 from cc3d_plugin.errors import InvasionError
-from cc3d_plugin.runs.run_warnings import LINEAR_STRAIN_LIMIT, start_warnings, strain_warning
-from cc3d_plugin.settings.doubts import left_out_warnings, scenario_warnings
+from cc3d_plugin.runs.run_notices import strain_notices
 from cc3d_plugin.setup.checks import check_stages, first_tissue
+from cc3d_plugin.setup.notices import scenario_notices, start_notices
 
 LONG_RUN_STEPS = 100_000
 
@@ -50,10 +50,10 @@ def check_timing(space: ParameterSpace, data: Data, steps_given: bool) -> list[s
 def notes_on_start(space: ParameterSpace, condition: str) -> list[str]:
     """What a single run would say, from the middle of the prior. The workers say nothing."""
     scenario = space.at(np.full(len(space.priors), 0.5), condition)
-    notes = left_out_warnings(scenario) + scenario_warnings(scenario)
+    notes = [notice.text for notice in scenario_notices(scenario)]
     with suppress(InvasionError):  # other values may work; if none does, the first runs say why
         tissue, about_cells = first_tissue(scenario)
-        notes += about_cells + start_warnings(scenario, tissue)
+        notes += about_cells + [notice.text for notice in start_notices(scenario, tissue, {})]
         check_stages(scenario, tissue)
     return notes
 
@@ -65,8 +65,8 @@ def notes_on_runs(simulate: Runs, checks: int) -> Iterator[str]:
     count = len(simulate.data)
     for first, (condition, data) in enumerate(simulate.data.items()):
         latest = [result for result in simulate.results[first::count][-checks:] if "failure" not in result]
-        if latest and (strain := float(np.median([result["peak_strain"] for result in latest]))) > LINEAR_STRAIN_LIMIT:
-            yield f"In the fitted model{f' of {condition}' * bool(condition)}: {strain_warning(strain)}"
+        for notice in strain_notices(float(np.median([result["peak_strain"] for result in latest] or 0))):
+            yield f"In the fitted model{f' of {condition}' * bool(condition)}: {notice.text}"
         measured = data.tracks.count if data.tracks and data.tracks.kind is None else 0
         if latest and measured and (tracks := max(run["tracks"] for run in latest)) < measured / 1.2:
             yield (

@@ -1,65 +1,28 @@
-"""The strain term: cells extend where, and along the direction in which, strain has stiffened the substrate."""
+"""The paper's strain energy: cells extend where, and along the direction in which, strain has stiffened the sheet."""
 
 from __future__ import annotations
 
-import math
+from collections.abc import Collection, Iterator
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from cc3d_plugin.kernels.decorators import formula, inlined, kernel
+from cc3d_plugin.errors import Notice
+from cc3d_plugin.kernels.decorators import formula, inlined
+from cc3d_plugin.model.by_row import ByRow
+from cc3d_plugin.model.forces.migration import follows_traction
 from cc3d_plugin.model.moves import Copy
-from cc3d_plugin.model.schemes import HalfStep
+from cc3d_plugin.model.schemes import SCHEMES, HalfStep
+from cc3d_plugin.model.terms import Energy, Guests, Idle
 from cc3d_plugin.model.tissue import Tissue
-from cc3d_plugin.settings.settings import Settings
-from cc3d_plugin.substrate.elasticity import pixel_strain
+from cc3d_plugin.settings.dotted import join_key, keys_of, type_keys
+from cc3d_plugin.settings.per_pixel import Profile
+from cc3d_plugin.settings.settings import Settings, plain_names
+from cc3d_plugin.substrate.elasticity import Values, pixel_strain, principal_axes, stiffened_kpa
 
-Values = Any  # a number, or an array of them
-
-
-class StrainLaw(NamedTuple):
-    """The numbers of Eqs. 6 to 9 for one sweep."""
-
-    strength: float  # λ_duro, or λ_mig in a migration half-step
-    beta_per_kpa: float
-    stiffening_strain: float
-    pixel_um: float
-    young_kpa: np.ndarray  # E₀ by pixel; of shape (1, 1) if it is uniform
-    threshold_kpa: np.ndarray  # E_θ by row of the tissue
-    least_response: np.ndarray  # by row, h on the softest unstrained pixel: G/λ lies between that and 1
-    extension_threshold_at_source: bool
-    retraction_threshold_at_source: bool
-    retraction_strain_at_source: bool
-
-    @classmethod
-    def of(
-        cls, settings: Settings, young_kpa: np.ndarray, softest_kpa: float, half: HalfStep, tissue: Tissue
-    ) -> StrainLaw:
-        duro, migrating = settings.durotaxis, half.load == "migration"
-        medium_kpa = settings.migration_medium_threshold_kpa if migrating else settings.medium_threshold_kpa
-        by_type = np.array([0, *(kind.threshold_kpa for kind in settings.types.values())], float)
-        threshold_kpa = by_type[tissue.types] * tissue.traits.get("threshold", 1)
-        threshold_kpa[0] = medium_kpa
-        strength = settings.lambda_mig if migrating else duro.lambda_duro
-        strained_pixel = (migrating and settings.migration.retraction_strain) or duro.retraction_strain
-        return cls(
-            float(strength * (settings.potts.temperature if duro.relative_to_temperature else 1)),
-            float(duro.beta_per_kpa),
-            float(settings.substrate.stiffening_strain),
-            float(settings.lattice.pixel_um),
-            young_kpa,
-            threshold_kpa,
-            response(softest_kpa, threshold_kpa, duro.beta_per_kpa),
-            extension_threshold_at_source=duro.threshold_rule == "own",
-            retraction_threshold_at_source=duro.threshold_rule != "own" and half.retraction_threshold == "source",
-            retraction_strain_at_source=strained_pixel == "source",
-        )
-
-
-@formula
-def stiffened_kpa(young_kpa: Values, strain: Values, stiffening_strain: float) -> Values:
-    """Eq. 8: E(ε) = E₀·(1 + ε/ε_st) under extension, and E₀ under compression."""
-    return young_kpa * (1 + np.maximum(strain, 0.0) / stiffening_strain)
+_SWELLING_LIMIT = 0.75  # of the target volume; the paper's cells swell by half
+_SATURATED = 0.25  # of λ: the most that strain can add to G where forces "hardly act"
 
 
 @formula
@@ -68,77 +31,199 @@ def response(stiffness_kpa: Values, threshold_kpa: Values, beta_per_kpa: float) 
     return 1 / (1 + np.exp(np.minimum(-beta_per_kpa * (stiffness_kpa - threshold_kpa), 700.0)))
 
 
-@inlined
-def principal_axes(exx: float, eyy: float, exy: float, dx: int, dy: int) -> tuple[float, float, float]:
-    """The principal strains ε₁ ≥ ε₂, and (v₁·v_m)² for the unit vector v_m along (dx, dy)."""
-    mean, half = (exx + eyy) / 2, (exx - eyy) / 2
-    radius = math.sqrt(half * half + exy * exy)
-    cosine_of_double = (half * (dx * dx - dy * dy) + 2 * exy * (dx * dy)) / max(radius * (dx * dx + dy * dy), 1e-300)
-    return mean + radius, mean - radius, (1 + cosine_of_double) / 2
+class Preference(NamedTuple):
+    """The numbers of Eqs. 6 to 9 for one sweep."""
 
-
-@kernel
-def largest_strain(u: np.ndarray, x0: int, x1: int, y0: int, y1: int, pixel_um: float) -> float:
-    """The largest size of a principal strain within a window of nodes."""
-    largest = 0.0
-    for x in range(x0, x1 - 1):
-        for y in range(y0, y1 - 1):
-            exx, eyy, exy = pixel_strain(u, x, y, pixel_um)
-            first, second, _ = principal_axes(exx, eyy, exy, 1, 0)
-            largest = max(largest, first, -second)
-    return largest
+    strength: float  # λ_duro, or λ_mig in a migration half-step
+    beta_per_kpa: float
+    stiffening_strain: float
+    pixel_um: float
+    young_kpa: np.ndarray  # E₀ by pixel; of shape (1, 1) if it is uniform
+    threshold_kpa: np.ndarray  # E_θ by row of the tissue
+    least_response: np.ndarray  # by row, h on the softest unstrained pixel. As h rises to 1, G/λ lies between the two.
 
 
 @inlined
-def preference(law: StrainLaw, u: np.ndarray, x: int, y: int, copy: Copy, threshold_kpa: float) -> float:
-    """G of Eqs. 6 and 11c at a pixel: λ·[h(E(ε₁))·(v₁·v_m)² + h(E(ε₂))·(v₂·v_m)²]."""
-    exx, eyy, exy = pixel_strain(u, x, y, law.pixel_um)
+def preference(g: Preference, u: np.ndarray, x: int, y: int, copy: Copy, row: int) -> float:
+    """G of Eqs. 6 and 11c at a pixel, for a row's threshold: λ·[h(E(ε₁))·(v₁·v_m)² + h(E(ε₂))·(v₂·v_m)²]."""
+    exx, eyy, exy = pixel_strain(u, x, y, g.pixel_um)
     first, second, along_first = principal_axes(exx, eyy, exy, copy.dx, copy.dy)
-    young_kpa = law.young_kpa[x, y] if law.young_kpa.size > 1 else law.young_kpa[0, 0]
-    h_first = response(stiffened_kpa(young_kpa, first, law.stiffening_strain), threshold_kpa, law.beta_per_kpa)
-    h_second = response(stiffened_kpa(young_kpa, second, law.stiffening_strain), threshold_kpa, law.beta_per_kpa)
-    return law.strength * (h_first * along_first + h_second * (1 - along_first))
+    young_kpa = g.young_kpa[x, y] if g.young_kpa.size > 1 else g.young_kpa[0, 0]
+    stiffening, threshold_kpa = g.stiffening_strain, g.threshold_kpa[row]
+    h_first = response(stiffened_kpa(young_kpa, first, stiffening), threshold_kpa, g.beta_per_kpa)
+    h_second = response(stiffened_kpa(young_kpa, second, stiffening), threshold_kpa, g.beta_per_kpa)
+    return g.strength * (h_first * along_first + h_second * (1 - along_first))
 
 
-@inlined
-def _threshold_rows(law: StrainLaw, copy: Copy) -> tuple[int, int]:
-    """Whose thresholds the extension and the retraction use."""
-    return (
-        copy.gainer if law.extension_threshold_at_source else copy.loser,
-        copy.gainer if law.retraction_threshold_at_source else copy.loser,
-    )
-
-
-@inlined
-def extension_change(law: StrainLaw, u: np.ndarray, copy: Copy) -> float:
+class Extension(NamedTuple):
     """−G at the target, if the source is a cell."""
-    row, _ = _threshold_rows(law, copy)
-    return -preference(law, u, copy.tx, copy.ty, copy, law.threshold_kpa[row]) if copy.gainer else 0.0
+
+    g: Preference
+    threshold_at_source: bool
+    follows_temperature: bool
+
+    @inlined
+    def change(self, u: np.ndarray, copy: Copy) -> float:
+        row = copy.gainer if self.threshold_at_source else copy.loser
+        return -preference(self.g, u, copy.tx, copy.ty, copy, row) if copy.gainer else 0.0
+
+    @inlined
+    def bounds(self, copy: Copy) -> tuple[float, float]:
+        least = -self.g.strength * (copy.gainer != 0)
+        return least, least * self.g.least_response[copy.gainer if self.threshold_at_source else copy.loser]
 
 
-@inlined
-def retraction_change(law: StrainLaw, u: np.ndarray, copy: Copy) -> float:
-    """+G at the source or the target, if the target is a cell."""
-    _, row = _threshold_rows(law, copy)
-    x, y = (copy.sx, copy.sy) if law.retraction_strain_at_source else (copy.tx, copy.ty)
-    return preference(law, u, x, y, copy, law.threshold_kpa[row]) if copy.loser else 0.0
+class Retraction(NamedTuple):
+    """+G at the source or the target, if the target is a cell. A copy from cell to cell has both parts."""
+
+    g: Preference
+    threshold_at_source: bool
+    strain_at_source: bool
+    follows_temperature: bool
+
+    @inlined
+    def change(self, u: np.ndarray, copy: Copy) -> float:
+        row = copy.gainer if self.threshold_at_source else copy.loser
+        x, y = (copy.sx, copy.sy) if self.strain_at_source else (copy.tx, copy.ty)
+        return preference(self.g, u, x, y, copy, row) if copy.loser else 0.0
+
+    @inlined
+    def bounds(self, copy: Copy) -> tuple[float, float]:
+        most = self.g.strength * (copy.loser != 0)
+        return most * self.g.least_response[copy.gainer if self.threshold_at_source else copy.loser], most
 
 
-@inlined
-def strain_change(law: StrainLaw, u: np.ndarray, copy: Copy) -> float:
-    """ΔH_duro or ΔH_mig under the displacement `u`. A copy from cell to cell extends one and retracts the other."""
-    return extension_change(law, u, copy) + retraction_change(law, u, copy)
+class StrainEnergy(Energy):
+    """ΔH_duro or ΔH_mig. It reads [durotaxis], the thresholds, and the keys of the migration half-step."""
 
+    def __init__(self, *arguments: Any) -> None:
+        super().__init__(*arguments)
+        young_kpa = self.substrate.young_kpa
+        self._young_kpa = np.array(young_kpa if np.ptp(young_kpa) else young_kpa[:1, :1], float)
+        self._laws = {half: ByRow(partial(self._laws_of, half), "threshold") for half in SCHEMES[self.settings.scheme]}
 
-@inlined
-def strain_change_at_most(limit: float, law: StrainLaw, u: np.ndarray, copy: Copy) -> bool:
-    """Whether `strain_change` ≤ limit. A strain is computed only while the bounds on G leave that open."""
-    extends, retracts = law.strength * (copy.gainer != 0), law.strength * (copy.loser != 0)
-    extending, retracting = _threshold_rows(law, copy)
-    least_retraction = retracts * law.least_response[retracting]
-    if least_retraction - extends > limit:
-        return False
-    if retracts - extends * law.least_response[extending] <= limit:
-        return True
-    limit -= extension_change(law, u, copy)
-    return least_retraction <= limit and (retracts <= limit or retraction_change(law, u, copy) <= limit)
+    def laws(self, tissue: Tissue, half: HalfStep) -> tuple[Extension, Retraction]:
+        return self._laws[half].of(tissue)
+
+    def _laws_of(self, half: HalfStep, tissue: Tissue) -> tuple[Extension, Retraction]:
+        settings, duro, migrating = self.settings, self.settings.durotaxis, half.load == "migration"
+        by_type = np.array([0, *(kind.threshold_kpa for kind in settings.types.values())], float)
+        threshold_kpa = by_type[tissue.types] * tissue.traits.get("threshold", 1)
+        threshold_kpa[0] = settings.migration_medium_threshold_kpa if migrating else settings.medium_threshold_kpa
+        strength = settings.lambda_mig if migrating else duro.lambda_duro
+        g = Preference(
+            float(strength * (settings.potts.temperature if duro.relative_to_temperature else 1)),
+            float(duro.beta_per_kpa),
+            float(settings.substrate.stiffening_strain),
+            float(settings.lattice.pixel_um),
+            self._young_kpa,
+            threshold_kpa,
+            response(self._young_kpa.min(), threshold_kpa, duro.beta_per_kpa),
+        )
+        own, relative = duro.threshold_rule == "own", duro.relative_to_temperature
+        strained_pixel = (migrating and settings.migration.retraction_strain) or duro.retraction_strain
+        at_source = not own and half.retraction_threshold == "source", strained_pixel == "source"
+        return Extension(g, own, relative), Retraction(g, *at_source, relative)
+
+    @classmethod
+    def sliders(cls, settings: Settings) -> dict[str, tuple[str, float, float]]:
+        sliders = {
+            f"{plain} threshold (kPa)": (join_key(["types", name, "threshold_kpa"]), kind.threshold_kpa, 40.0)
+            for (name, kind), plain in zip(settings.types.items(), plain_names(settings.types).values(), strict=True)
+        }
+        sliders["lambda_duro"] = "durotaxis.lambda_duro", settings.durotaxis.lambda_duro, 40
+        return sliders | {"lambda_mig": ("migration.lambda_mig", settings.lambda_mig, 40)}
+
+    @classmethod
+    def idle(cls, settings: Settings, own: Collection[str]) -> Idle:
+        durotaxis, of_medium = settings.durotaxis, ["substrate.threshold_kpa", "migration.medium_threshold_kpa"]
+        thresholds = [*of_medium, *type_keys(settings.types, ["threshold_kpa"]), "variation.threshold"]
+        thresholds.append("durotaxis.threshold_rule")
+        if durotaxis.threshold_rule == "own":
+            yield of_medium, 'durotaxis.threshold_rule = "own" never asks for the medium\'s threshold'
+        if durotaxis.lambda_duro == 0:
+            unsensed = settings.phenotype.rule == settings.signalling.circuit == "none" and "rule" not in own
+            pulls = ["variation.traction", *type_keys(settings.types, ["traction_strength", "traction_nN"])] * unsensed
+            if settings.scheme != "fractional" or settings.lambda_mig == 0:
+                keys = keys_of("durotaxis", ["beta_per_kpa", "retraction_strain", *["mu_nN_per_um"] * unsensed])
+                yield [*thresholds, *keys, *pulls], "durotaxis.lambda_duro is 0, and cells do not feel the strain"
+            pulls += ["durotaxis.mu_nN_per_um"] * (unsensed and not follows_traction(settings, own))
+            yield [of_medium[0], *pulls], "durotaxis.lambda_duro is 0, and cells do not feel their traction"
+        if durotaxis.beta_per_kpa == 0:
+            yield thresholds, "durotaxis.beta_per_kpa is 0"
+
+    @classmethod
+    def doubts(cls, settings: Settings, own: Collection[str]) -> Iterator[Notice]:
+        duro, young, driven = settings.durotaxis, settings.substrate.young_kpa, settings.driven_types
+        if (
+            driven
+            and duro.lambda_duro == 0
+            and settings.migration.lambda_mig is None
+            and settings.scheme == "fractional"
+        ):
+            yield Notice(
+                "no-migration",
+                "migration.lambda_mig follows durotaxis.lambda_duro, which is 0, so no cell migrates. Give it a value.",
+            )
+        if duro.lambda_duro and duro.beta_per_kpa and isinstance(young, float | Profile):
+            softest_kpa = min(young.start, young.end) if isinstance(young, Profile) else young
+            thresholds_kpa = [kind.threshold_kpa for kind in settings.types.values() if not kind.frozen]
+            if duro.threshold_rule == "pixel":
+                thresholds_kpa += [settings.medium_threshold_kpa, settings.migration_medium_threshold_kpa]
+            at_rest = response(softest_kpa, max(thresholds_kpa, default=0), duro.beta_per_kpa)
+            if driven and 1 - at_rest < _SATURATED:
+                yield Notice(
+                    "saturated",
+                    f"h(E) is saturated: it is {at_rest:.2f} of its largest value on the unstrained {softest_kpa:g} "
+                    "kPa, so traction and the migration force hardly act, and cells spread by swelling. Raise "
+                    "threshold_kpa above substrate.young_kpa.",
+                )
+
+    def in_host(self, guests: Guests) -> Iterator[Notice]:
+        settings, duro = self.settings, self.settings.durotaxis
+        temperature = float(np.median(guests.temperature))
+        unit, cold = temperature if duro.relative_to_temperature else 1, temperature <= 1e-6
+        strengths = {"lambda_duro": unit * duro.lambda_duro}
+        if settings.scheme == "fractional":
+            strengths["lambda_mig"] = unit * settings.lambda_mig
+        told = (f"{name} = {x:.3g}" + ("" if cold else f" = {x / temperature:.3g} T") for name, x in strengths.items())
+        text = f"Strain energy: {', '.join(told)}, at T = {temperature * (not cold):.3g}. The paper has 10 T."
+        yield Notice("strength", text, "note")
+        if np.ptp(guests.temperature):
+            yield Notice(
+                "temperatures",
+                f"That T is the cells' median: theirs run from {guests.temperature.min():.3g} to "
+                f"{guests.temperature.max():.3g}. The strain energy "
+                f"{'follows' if duro.relative_to_temperature else 'does not follow'} the T of each copy.",
+                "note",
+            )
+        if cold and duro.relative_to_temperature:
+            yield Notice("weak", "At T = 0, relative_to_temperature leaves no strain energy. Set it to False.")
+        elif 0 < max(strengths.values()) <= temperature:
+            yield Notice(
+                "weak",
+                "The strain energy is at most T, so fluctuations will mask much of it. "
+                'Try durotaxis={"lambda_duro": 4, "relative_to_temperature": True}.',
+            )
+        if duro.lambda_duro and guests.lambda_per_px2 is not None:
+            yield from self._on_swelling(guests, guests.lambda_per_px2)
+
+    def _on_swelling(self, guests: Guests, lambda_per_px2: np.ndarray) -> Iterator[Notice]:
+        """Each pixel that a cell gains is worth up to λ·h, which its volume energy meets at λ·h / (2·LambdaVolume)."""
+        settings, duro, held = self.settings, self.settings.durotaxis, lambda_per_px2 > 0
+        if not held.all():
+            yield Notice(
+                "no-volume",
+                f"Cells with no volume constraint: {np.sum(~held)}. The strain energy favours extension, so they can "
+                "spread over any free substrate. Give them a LambdaVolume.",
+            )
+        if held.any():
+            stiffest_kpa = stiffened_kpa(self._young_kpa.max(), guests.strain, settings.substrate.stiffening_strain)
+            gain = duro.lambda_duro * response(stiffest_kpa, settings.medium_threshold_kpa, duro.beta_per_kpa)
+            gain *= guests.temperature[held] if duro.relative_to_temperature else 1
+            swelling = float(np.median(gain / (2 * lambda_per_px2[held] * guests.target_px[held])))
+            text = f"It can swell a typical cell by up to {swelling:.0%} of its target volume."
+            if swelling > _SWELLING_LIMIT:
+                yield Notice("swelling", f"{text} Lower lambda_duro, or raise threshold_kpa or LambdaVolume.")
+            else:
+                yield Notice("swelling", text, "note")

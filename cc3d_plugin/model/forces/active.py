@@ -1,4 +1,4 @@
-"""Active forces: the interface, and the forces that ship.
+"""Active forces: what a user's function sees, and what a shipped force declares.
 
 A force is a function from `Nodes` to the force on the substrate at each of them, in nN, of shape (n, 2).
 A cell moves against that force, as a walker does against the push of their feet.
@@ -8,14 +8,15 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cache
+from typing import ClassVar
 
 import numpy as np
 
 from cc3d_plugin.errors import InvasionError
+from cc3d_plugin.model.terms import Term, all_terms
 from cc3d_plugin.model.user_code import calling, name_of
 from cc3d_plugin.settings.settings import Settings
-
-Sampler = Callable[[np.ndarray, np.ndarray], np.ndarray]
 
 
 @dataclass(frozen=True)
@@ -37,52 +38,40 @@ class Nodes:
 ActiveForce = Callable[[Nodes], np.ndarray]
 
 
-def shipped_force(settings: Settings, concentration: Sampler | None) -> ActiveForce:
-    """The force that `migration.force` names. `concentration(x, y)` gives a field's value at pixels."""
-    migration, mu = settings.migration, settings.migration_mu_nN_per_um
+class Force(Term):
+    """A force that `migration.force` can name."""
 
-    def push(nodes: Nodes) -> np.ndarray:
-        """Eq. 10b: μ·(reference point − node)."""
-        reference = migration.reference_um or settings.extent_um - nodes.attraction_um
-        return mu * (reference - nodes.position_um)
+    name: ClassVar[str] = ""
+    reads: ClassVar[tuple[str, ...]] = ()  # the keys of [migration] that only some forces read
+    sizes: ClassVar[tuple[str, ...]] = ("mu_nN_per_um",)  # those of them that only set its size
+    targeted: ClassVar[bool] = False  # whether it depends on the attraction point or line
 
-    def pull(nodes: Nodes) -> np.ndarray:
-        """Eq. 10c: μ·(node − attraction point)."""
-        return mu * (nodes.position_um - nodes.attraction_um)
+    def __call__(self, nodes: Nodes) -> np.ndarray:
+        raise NotImplementedError
 
-    def saturating(nodes: Nodes) -> np.ndarray:
-        """The pull force with its size levelled off: μ·L·tanh(distance / L)."""
-        distance = np.linalg.norm(nodes.position_um - nodes.attraction_um, axis=1, keepdims=True)
-        ratio = np.maximum(distance / migration.saturation_um, 1e-12)
-        return pull(nodes) * np.tanh(ratio) / ratio
+    @classmethod
+    def applies(cls, settings: Settings) -> bool:
+        return settings.migration.force == cls.name
 
-    def uniform(nodes: Nodes) -> np.ndarray:
-        """μ·L, against the direction in which all cells are to go."""
-        return against(np.radians(migration.direction_deg)).repeat(len(nodes.position_um), axis=0)
+    @classmethod
+    def leads_to_target(cls, settings: Settings) -> bool:
+        """Whether cells' advance is measured towards the attraction point, even if that is left at its default."""
+        return cls.targeted
 
-    def persistent(nodes: Nodes) -> np.ndarray:
-        """μ·L, against each cell's own heading."""
-        return uniform(nodes) if nodes.heading_rad is None else against(nodes.heading_rad)
+    @classmethod
+    def direction_rad(cls, settings: Settings) -> float | None:
+        """Where it sends every cell, if that is the same everywhere."""
+        return None
 
-    def against(heading_rad: np.ndarray) -> np.ndarray:
-        return -mu * migration.saturation_um * np.column_stack([np.cos(heading_rad), np.sin(heading_rad)])
 
-    def chemotaxis(nodes: Nodes) -> np.ndarray:
-        """−χ·∇c, with the gradient taken over the node's four pixels."""
-        if concentration is None:
-            raise InvasionError(
-                "migration.concentration_field names a CompuCell3D field, which only a CompuCell3D project "
-                "that defines it has. Elsewhere, give migration.concentration."
-            )
-        pixel_um, size = settings.lattice.pixel_um, np.array(settings.lattice.size)
-        node = np.rint(nodes.position_um / pixel_um).astype(np.int64)
-        i, j = np.where(settings.lattice.wraps, node, np.clip(node, 1, size - 1)).T
-        a, b, c, d = concentration(np.array([i - 1, i - 1, i, i]) % size[0], np.array([j - 1, j, j - 1, j]) % size[1])
-        return -migration.chemotaxis_nN_um * np.stack([c + d - a - b, b + d - a - c], axis=1) / (2 * pixel_um)
+@cache
+def shipped_forces() -> dict[str, type[Force]]:
+    return {term.name: term for term in all_terms() if issubclass(term, Force) and term.name}
 
-    return {force.__name__: force for force in (push, pull, saturating, uniform, persistent, chemotaxis)}[
-        migration.force
-    ]
+
+def shipped_force(settings: Settings) -> type[Force] | None:
+    """The one that `migration.force` names; None for a user's function."""
+    return shipped_forces().get(settings.migration.force)
 
 
 def checked_force(force: ActiveForce, nodes: Nodes) -> np.ndarray:

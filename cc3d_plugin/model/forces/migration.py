@@ -2,58 +2,107 @@
 
 from __future__ import annotations
 
+from collections.abc import Collection, Iterator
+from typing import Any
+
 import numpy as np
 
+from cc3d_plugin.errors import Notice
 from cc3d_plugin.kernels.decorators import kernel, routine
-from cc3d_plugin.model.forces.active import ActiveForce, Nodes, checked_force
-from cc3d_plugin.model.forces.traction import CORNERS, FULL_STRENGTH_PX
+from cc3d_plugin.model.forces.active import Nodes, checked_force, shipped_force
+from cc3d_plugin.model.forces.strengths import CORNERS, FULL_STRENGTH_PX, StrengthTable, lowering
 from cc3d_plugin.model.geometry import nearest_target_um
 from cc3d_plugin.model.moves import wrapped
-from cc3d_plugin.model.strips import CELL, END, FIRST, X, cuts_px, moments, node_strips, unwrapped
+from cc3d_plugin.model.strips import CELL, END, FIRST, X, cuts_px, moments, node_strips, strips_of, unwrapped, window_of
+from cc3d_plugin.model.terms import Idle, Load
 from cc3d_plugin.model.tissue import Tissue
+from cc3d_plugin.settings.cells import CellType
+from cc3d_plugin.settings.dotted import keys_of, type_keys
 from cc3d_plugin.settings.settings import Settings
+from cc3d_plugin.substrate.window import Window
 
 
-class MigrationLoad:
-    def __init__(self, settings: Settings, force: ActiveForce) -> None:
-        self._settings, self._force, self._names = settings, force, np.array(settings.type_names, dtype=object)
+class MigrationLoad(Load):
+    """A cell exerts the active force times its `migration_strength`, or scaled so that Σ|f| is its `migration_nN`."""
+
+    load = "migration"
+
+    def __init__(self, *arguments: Any) -> None:
+        super().__init__(*arguments)
+        settings, shipped = self.settings, shipped_force(self.settings)
+        self._force: Any = self.inputs.force or (shipped and shipped(*arguments))
+        self._names, self._strengths = np.array(settings.type_names, object), StrengthTable(settings, "motility", _of)
         self._lattice = settings.lattice.size, settings.lattice.wraps, float(settings.lattice.pixel_um)
 
-    def add(
-        self,
-        tissue: Tissue,
-        pixels: np.ndarray,
-        whole: np.ndarray,
-        factor: np.ndarray,
-        total_nN: np.ndarray | None,
-        step: int,
-        force_nN: np.ndarray,
-    ) -> None:
-        """`pixels` are the motile cells' strips, and `whole` gives the row that stands for each row's whole cell.
-
-        By row, a cell exerts the active force times `factor`, or scaled so that Σ|f| is `total_nN`.
-        """
+    def add(self, tissue: Tissue, pixels: np.ndarray, step: int, force_nN: np.ndarray) -> Window:
+        (factor, total_nN, whole), pixels = self._strengths.of(tissue, pixels)
+        if not len(pixels := strips_of(np.logical_or(factor, total_nN), pixels)):
+            return window_of(pixels)
         strips, centres_um, position_um, owner = _list_nodes(pixels, len(whole), *self._lattice)
         headings = tissue.traits.get("heading_rad")
         nodes = Nodes(
             position_um=position_um,
             cell_centre_um=centres_um.take(owner, axis=0),
-            attraction_um=nearest_target_um(centres_um, self._settings).take(owner, axis=0),
+            attraction_um=nearest_target_um(centres_um, self.settings).take(owner, axis=0),
             cell_id=tissue.ids.take(owner),
             cell_type=self._names.take(tissue.types).take(owner),
             step=step,
             heading_rad=None if headings is None else headings.take(owner),
         )
         values_nN, by_node = np.ascontiguousarray(checked_force(self._force, nodes)), factor.take(owner)
-        if total_nN is not None:  # as with traction, the outline's nodes count for their share of the cell
+        if self._strengths.has_sizes:  # as with traction, the outline's nodes count for their share of the cell
             shares = np.empty(len(owner))
             _count_own_pixels(strips, tissue.labels, whole, shares)
             unscaled_nN = np.bincount(owner, shares * np.sqrt((values_nN**2).sum(axis=1)), len(whole))
             total_nN = total_nN * np.minimum(np.bincount(whole, tissue.areas, len(whole)) / FULL_STRENGTH_PX, 1)
-            by_node += shares * np.divide(total_nN, unscaled_nN, np.zeros(len(whole)), where=unscaled_nN > 0).take(
-                owner
-            )
+            scale = np.divide(total_nN, unscaled_nN, np.zeros(len(whole)), where=unscaled_nN > 0)
+            by_node += shares * scale.take(owner)
         _add_by_node(strips, values_nN, by_node, force_nN)
+        return window_of(pixels)
+
+    def on_large_strain(self) -> str:
+        return lowering("migration_nN", not self._strengths.has_factors)
+
+    @classmethod
+    def idle(cls, settings: Settings, own: Collection[str]) -> Idle:
+        of_half_step = keys_of("migration", ["medium_threshold_kpa", "retraction_strain"])
+        for name, kind in settings.types.items():
+            if kind.migration_strength == 0:
+                yield type_keys([name], ["migration_nN"]), f"{name}'s migration_strength is 0"
+        if settings.scheme != "fractional":
+            yield [*of_half_step, "migration.lambda_mig"], f'scheme = "{settings.scheme}" has no migration half-step'
+        elif settings.lambda_mig == 0:
+            yield of_half_step, "migration.lambda_mig is 0, and cells do not feel the migration force"
+        if not settings.driven_types and isinstance(settings.substrate.young_kpa, float):
+            yield ["migration.retraction_strain"], "no type is motile"
+        if (force := shipped_force(settings)) and not _has_unsized(settings):
+            sizes = [name for name in force.sizes if (getattr(settings.migration, name) or 0) >= 0]  # a sign counts
+            yield keys_of("migration", sizes), "every motile type's migration_nN sets the size of its force"
+
+    @classmethod
+    def doubts(cls, settings: Settings, own: Collection[str]) -> Iterator[Notice]:
+        unset = settings.migration.mu_nN_per_um is None
+        if settings.durotaxis.mu_nN_per_um == 0 and unset and follows_traction(settings, own):
+            yield Notice(
+                "no-migration",
+                "migration.mu_nN_per_um follows durotaxis.mu_nN_per_um, which is 0, so no cell migrates. "
+                "Give it a value.",
+            )
+
+
+def _of(kind: CellType) -> tuple[float, float]:
+    pushes = kind.migration_strength * kind.motile
+    return (pushes, 0) if kind.migration_nN is None else (0, pushes * kind.migration_nN)
+
+
+def _has_unsized(settings: Settings) -> bool:
+    return any(kind.migration_nN is None for kind in settings.driven_types.values())
+
+
+def follows_traction(settings: Settings, own: Collection[str]) -> bool:
+    """Whether the traction's μ is also that of a migration force."""
+    force, same = shipped_force(settings), settings.migration_mu_nN_per_um == settings.durotaxis.mu_nN_per_um
+    return bool(same and _has_unsized(settings) and force and "mu_nN_per_um" in force.reads and "force" not in own)
 
 
 @routine

@@ -1,16 +1,72 @@
-"""Traction: each cell pulls the substrate at its nodes towards its centre."""
+"""The paper's traction: each cell pulls the substrate at its nodes towards its centre."""
 
 from __future__ import annotations
 
 import math
+from collections.abc import Collection, Iterator
+from typing import Any
 
 import numpy as np
 
+from cc3d_plugin.errors import Notice
 from cc3d_plugin.kernels.decorators import formula, inlined, routine
-from cc3d_plugin.model.strips import CELL, END, FIRST, X, cuts_px, moments, node_strips, unwrapped
+from cc3d_plugin.model.forces.migration import follows_traction
+from cc3d_plugin.model.forces.strengths import CORNERS, FULL_STRENGTH_PX, StrengthTable, lowering
+from cc3d_plugin.model.strips import CELL, END, FIRST, X, cuts_px, moments, node_strips, unwrapped, window_of
+from cc3d_plugin.model.terms import Guests, Idle, Load
+from cc3d_plugin.model.tissue import Tissue
+from cc3d_plugin.settings.cells import CellType
+from cc3d_plugin.settings.dotted import type_keys
+from cc3d_plugin.settings.settings import Settings
+from cc3d_plugin.substrate.window import Window
 
-FULL_STRENGTH_PX = 12  # a seed or a dying cell of fewer pixels does not exert a whole cell's stated force
-CORNERS = ((0, 0), (0, 1), (1, 0), (1, 1))
+_WEAK_STIFFENING = 0.01  # of E₀
+
+
+class Traction(Load):
+    """It reads `durotaxis.mu_nN_per_um`, and each type's `traction_strength` and `traction_nN`."""
+
+    load = "traction"
+
+    def __init__(self, *arguments: Any) -> None:
+        super().__init__(*arguments)
+        mu_nN_per_px = self.settings.durotaxis.mu_nN_per_um * self.settings.lattice.pixel_um
+
+        def strengths(kind: CellType) -> tuple[float, float]:
+            pulls = kind.traction_strength
+            return (pulls * mu_nN_per_px, 0) if kind.traction_nN is None else (0, pulls * kind.traction_nN)
+
+        self._strengths, self._wraps = StrengthTable(self.settings, "traction", strengths), self.settings.lattice.wraps
+
+    def add(self, tissue: Tissue, pixels: np.ndarray, step: int, force_nN: np.ndarray) -> Window:
+        cells, pixels = self._strengths.of(tissue, pixels)
+        if self._strengths.has_factors:
+            add_traction(pixels, self._wraps, cells.factor, force_nN)
+        if self._strengths.has_sizes:
+            add_stated_traction(pixels, self._wraps, cells.total_nN, force_nN)
+        return window_of(pixels)
+
+    def on_large_strain(self) -> str:
+        stated = not self._strengths.has_factors
+        return lowering("traction_nN", stated) + " The paper's cell pulls with 370." * (not stated)
+
+    def in_host(self, guests: Guests) -> Iterator[Notice]:
+        if guests.strain < _WEAK_STIFFENING * self.settings.substrate.stiffening_strain:
+            yield Notice(
+                "weak-traction",
+                "That stiffens the substrate by under 1%, so cells will hardly feel each other's pull. "
+                'Set "traction_nN" in types: the paper\'s cell has 370.',
+                "note",
+            )
+
+    @classmethod
+    def idle(cls, settings: Settings, own: Collection[str]) -> Idle:
+        for name, kind in settings.types.items():
+            if kind.traction_strength == 0:
+                yield type_keys([name], ["traction_nN"]), f"{name}'s traction_strength is 0"
+        sized = all(kind.frozen or kind.traction_nN is not None for kind in settings.types.values())
+        if sized and not follows_traction(settings, own):
+            yield ["durotaxis.mu_nN_per_um"], "every type's traction_nN sets the size of its traction"
 
 
 @formula

@@ -15,15 +15,16 @@ import numpy as np
 from cc3d_plugin.errors import InvasionError
 from cc3d_plugin.model.living import cycle, draws, notch_emt
 from cc3d_plugin.model.living.cleavage import Cut, cuts
-from cc3d_plugin.model.living.phenotype import PhenotypeRule, decide_types
-from cc3d_plugin.model.living.senses import Outlines, mean_stiffness_kpa
-from cc3d_plugin.model.living.signalling import Circuit, advance_circuit, hours_per_step
-from cc3d_plugin.model.living.traits import STATE, furnish, living_types
+from cc3d_plugin.model.living.phenotype import decide_types, stiffness_switch
+from cc3d_plugin.model.living.signalling import advance_circuit, hours_per_step
+from cc3d_plugin.model.living.traits import STATE, ensure_traits, living_types
 from cc3d_plugin.model.mechanics import Mechanics
-from cc3d_plugin.model.strips import pixel_strips
+from cc3d_plugin.model.outlines import Outlines
+from cc3d_plugin.model.terms import Outcome
 from cc3d_plugin.model.tissue import MAX_ID, Tissue
 from cc3d_plugin.settings.limits import MAX_CELLS
 from cc3d_plugin.settings.living import NOTCH_EMT, NOTCH_EMT_VARIABLES
+from cc3d_plugin.settings.settings import Settings
 
 _NOT_INHERITED = ("cluster_id",)
 _NOTCH_EMT_STATE = itemgetter(*(STATE + name for name in NOTCH_EMT_VARIABLES))
@@ -61,63 +62,52 @@ class Body(Protocol):
 class Life:
     """It keeps no state beyond the tissue's between steps, so a resumed run continues exactly."""
 
-    def __init__(
-        self, tissue: Tissue, mechanics: Mechanics, body: Body, rule: PhenotypeRule | None, circuit: Circuit | None
-    ) -> None:
-        self.tissue, self.mechanics, self.body, self.rule, self.circuit = tissue, mechanics, body, rule, circuit
+    def __init__(self, tissue: Tissue, mechanics: Mechanics, body: Body) -> None:
+        self.tissue, self.mechanics, self.body = tissue, mechanics, body
         self.events: list[Event] = []  # of the last whole step
         self._stiffness_kpa: np.ndarray | None = None
-        self.follow_settings()
+        self.configure(mechanics.settings)
 
-    def follow_settings(self) -> None:
-        """Take up the values that the mechanics has."""
-        self.settings = settings = self.mechanics.settings
+    def configure(self, settings: Settings) -> None:
+        """Take new values, and hand them to the mechanics. Every change during a run comes through here."""
+        if settings is not self.mechanics.settings:
+            self.mechanics.configure(settings)
+        self.settings, self.circuit = settings, self.mechanics.inputs.circuit
+        switch = stiffness_switch(settings) if settings.phenotype.rule == "stiffness-switch" else None
+        self.rule = self.mechanics.inputs.rule or switch
         self._law, self._living = cycle.CycleLaw.of(settings), living_types(settings)
         self._inhibited, self._dies = self._law.inhibition.any(), self._law.death_per_step.any()
-        self._turn_rad = math.sqrt(2 / settings.migration.persistence_steps) * (
-            settings.migration.force == "persistent"
-        )
         self._notch_emt = settings.signalling.circuit == NOTCH_EMT
         self._senses_stiffness = bool(self.circuit or (self._notch_emt and settings.signalling.emt_stiffness_kpa))
         self._sequence: Any = None
         if self._notch_emt and not self.rule:
             self._sequence = tuple(settings.type_number(n, "phenotype.sequence") for n in settings.phenotype.sequence)
-        furnish(self.tissue, settings)
+        ensure_traits(self.tissue, settings)
 
     def after_sweep(self, sweeps_done: int) -> None:
         """Call it after every sweep, while the mechanics still holds that sweep's displacement."""
-        if self.settings is not self.mechanics.settings:
-            self.follow_settings()
-        tissue, mechanics, settings = self.tissue, self.mechanics, self.settings
-        step, half = divmod(sweeps_done, len(mechanics.halves))
-        feels = self._senses_stiffness and (sweeps_done - 1) % len(mechanics.halves) == 0
-        touches = half == 0 and (self._notch_emt or self.circuit or self._inhibited)
-        outlines = _NO_OUTLINES
-        if feels or touches:
-            strips = pixel_strips(tissue.labels)
-        if feels:  # the first sweep's load is the traction, so this needs no solve of its own
-            substrate = mechanics.displacement_um, mechanics.young_kpa, settings.lattice.pixel_um
-            self._stiffness_kpa = mean_stiffness_kpa(
-                strips, tissue.areas, *substrate, settings.substrate.stiffening_strain
-            )
-        if touches:
-            outlines = Outlines.of(tissue.labels, strips, len(tissue.ids), settings.lattice.wraps)
+        step, half = divmod(sweeps_done, len(self.mechanics.halves))
+        outcome = Outcome(self.tissue, step, self.mechanics.displacement_um)
+        if self._senses_stiffness and (sweeps_done - 1) % len(self.mechanics.halves) == 0:
+            self._stiffness_kpa = self.mechanics.sensed_in(outcome)[1]  # the first sweep's load is the traction
         if half == 0:
-            self._act(step, outlines)
+            self._act(outcome)
 
     def forget_stiffness(self) -> None:
         """Say that cells were added in mid-step, so that they have sensed nothing yet."""
         self._stiffness_kpa = None
 
-    def _act(self, step: int, outlines: Outlines) -> None:
-        tissue, seed, self.events = self.tissue, self.settings.seed, []
+    def _act(self, outcome: Outcome) -> None:
+        tissue, seed, step, self.events = self.tissue, self.settings.seed, outcome.step, []
+        for term in self.mechanics.terms:
+            term.after_step(outcome)
+        outlines = _NO_OUTLINES
+        if self._notch_emt or self.circuit or self._inhibited:
+            outlines = Outlines.of(tissue.labels, outcome.strips, len(tissue.ids), self.settings.lattice.wraps)
         if self._notch_emt or self.circuit:
             self._signal(outlines, step)
         if changes := self._new_types(step):
             self.body.retype(changes, step)
-        if self._turn_rad:
-            heading = tissue.traits["heading_rad"]
-            heading += self._turn_rad * draws.normals(seed, draws.TURN, step, tissue.ids)
         if self._dies:
             self._die(cycle.dying(tissue.ids, tissue.types, tissue.areas, self._law.death_per_step, seed, step), step)
         if "cycle" in tissue.traits:

@@ -9,9 +9,10 @@ from typing import Any
 import numpy as np
 
 from cc3d_plugin.errors import InvasionError
-from cc3d_plugin.model.geometry import contacts, shapes
+from cc3d_plugin.model.geometry import shapes
 from cc3d_plugin.model.living.traits import STATE
 from cc3d_plugin.model.mechanics import Mechanics
+from cc3d_plugin.model.outlines import contacts
 from cc3d_plugin.model.tissue import Tissue
 from cc3d_plugin.model.user_code import calling, name_of
 from cc3d_plugin.settings.settings import Settings
@@ -95,7 +96,7 @@ def _observe(tissue: Tissue, mechanics: Mechanics, step: int, hosts: Mapping[int
             type=names[row],
             step=step,
             age_steps=step - int(tissue.born[row]),
-            steps_in_type=step - int(tissue.typed[row]),
+            steps_in_type=step - int(tissue.retyped_step[row]),
             position_um=(x, y),
             neighbours=neighbours[row],
             strain=float(strain[row]),

@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 
 from cc3d_plugin.errors import InvasionError
-from cc3d_plugin.model.living.senses import Outlines
 from cc3d_plugin.model.living.traits import STATE, living_types
+from cc3d_plugin.model.outlines import Outlines
 from cc3d_plugin.model.tissue import Tissue
 from cc3d_plugin.model.user_code import calling, name_of
 from cc3d_plugin.settings.settings import Settings

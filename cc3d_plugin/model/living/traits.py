@@ -10,6 +10,7 @@ import numpy as np
 
 from cc3d_plugin.model.living import draws, notch_emt
 from cc3d_plugin.model.living.cycle import CycleLaw, growth_at
+from cc3d_plugin.model.terms import all_terms, terms_of
 from cc3d_plugin.model.tissue import Tissue
 from cc3d_plugin.settings.living import NOTCH_EMT
 from cc3d_plugin.settings.settings import Settings
@@ -22,12 +23,12 @@ def trait_names(settings: Settings) -> list[str]:
     return [
         *(_CYCLE if any(kind.cycle_steps for kind in settings.types.values()) else ()),
         *(name for name, spread in asdict(settings.variation).items() if spread),
-        *(["heading_rad"] if settings.migration.force == "persistent" else []),
+        *(name for term in terms_of(settings) for name in term.first_traits(settings, np.zeros(0, np.int64))),
         *(STATE + name for name in settings.signalling.variables),
     ]
 
 
-def furnish(tissue: Tissue, settings: Settings) -> None:
+def ensure_traits(tissue: Tissue, settings: Settings) -> None:
     """Add the traits that are missing, and bring the factors of variation in line with the settings."""
     missing = [name for name in trait_names(settings) if name not in tissue.traits]
     if missing:
@@ -47,7 +48,7 @@ def founder_traits(ids: np.ndarray, types: np.ndarray, settings: Settings, names
         "generation": np.zeros(len(ids)),
         "cycle": cycle,
         "growth": np.where(CycleLaw.of(settings).per_step[types] > 0, growth_at(cycle), 1.0),
-        "heading_rad": 2 * math.pi * draws.uniforms(settings.seed, draws.HEADING, 0, ids),
+        **{name: values for term in all_terms() for name, values in term.first_traits(settings, ids).items()},
         **{name: _factors(ids, settings, name) for name in asdict(settings.variation) if name in names},
         **_first_state(ids, types, settings),
     }
@@ -56,7 +57,7 @@ def founder_traits(ids: np.ndarray, types: np.ndarray, settings: Settings, names
 
 def living_types(settings: Settings) -> np.ndarray:
     """By type number, whether it is a cell that is not frozen."""
-    return np.array([False, *(not kind.frozen for kind in settings.types.values())])
+    return ~np.array(settings.frozen_types)
 
 
 def _factors(founders: np.ndarray, settings: Settings, name: str) -> np.ndarray:

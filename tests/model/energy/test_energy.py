@@ -5,7 +5,7 @@ from hypothesis import strategies as st
 from hypothesis.extra.numpy import arrays
 
 from cc3d_plugin import InvasionError, Simulation
-from cc3d_plugin.model.energy.strain import strain_change, strain_change_at_most
+from cc3d_plugin.model.energy_sum import energy_change, energy_change_at_most
 from cc3d_plugin.model.moves import ALLOWED, MoveRules, broken_rule, copy_between
 from tests import plain
 from tests.helpers import from_labels, small, tissue_of
@@ -58,7 +58,7 @@ def strained():
     simulation.sweep()
     tissue, mechanics = simulation._tissue, simulation._mechanics
     tissue.traits["threshold"] = np.linspace(0.5, 1.5, len(tissue.ids))
-    return tissue, mechanics, mechanics.law_for(tissue, 1), simulation.fields("migration")
+    return tissue, mechanics, mechanics.laws_for(tissue, 1), simulation.fields("migration")
 
 
 @given(st.integers(0, 149), st.tuples(st.integers(-3, 3), st.integers(-3, 3)).filter(any))
@@ -66,10 +66,12 @@ def test_a_copy_of_any_reach_uses_its_unit_vector(strained, index, reach):
     tissue, mechanics, law, fields = strained
     target = unlike_copies(tissue.labels, 150)[index][1]
     source = tuple(np.subtract(target, reach))
-    row, young_kpa = tissue.labels[target], mechanics.young_kpa
+    row, young_kpa = tissue.labels[target], mechanics.substrate.young_kpa
     threshold = [15, 8, 15][tissue.types[row]] * (tissue.traits["threshold"][row] if row else 1)
     gain, loss = (plain.preference(fields.strain[at], reach, young_kpa[at], threshold) for at in (target, source))
-    found = strain_change(law, fields.displacement_um, copy_between(tissue.labels, mechanics.rules, *source, *target))
+    found = energy_change(
+        law, fields.displacement_um, copy_between(tissue.labels, mechanics.rules, *source, *target), 1.0
+    )
     assert found == pytest.approx(2 * 4 * (loss * bool(row) - gain * bool(tissue.labels[source])), abs=1e-9)
 
 
@@ -77,9 +79,9 @@ def test_the_bounds_on_the_strain_term_decide_as_the_term_does(strained):
     tissue, mechanics, law, fields = strained
     for source, target in unlike_copies(tissue.labels, 150):
         arguments = law, fields.displacement_um, copy_between(tissue.labels, mechanics.rules, *source, *target)
-        change = strain_change(*arguments)
+        change = energy_change(*arguments, 1.0)
         for limit in (change - 1e-9, change + 1e-9, -9, -4, -0.1, 0.1, 4, 9):
-            assert strain_change_at_most(limit, *arguments) == (change <= limit)
+            assert energy_change_at_most(limit, *arguments) == (change <= limit)
 
 
 @pytest.mark.parametrize(

@@ -8,8 +8,8 @@ from scipy.integrate import solve_ivp
 from scipy.optimize import root
 
 from cc3d_plugin import Scenario, Simulation
-from cc3d_plugin.model.geometry import contacts
 from cc3d_plugin.model.living import notch_emt
+from cc3d_plugin.model.outlines import contacts
 from cc3d_plugin.settings.living import NOTCH_EMT_VARIABLES
 
 PUBLISHED = [

@@ -8,10 +8,9 @@ import pytest
 from cc3d_plugin import Scenario, Simulation, run
 from cc3d_plugin.cli import main
 from cc3d_plugin.errors import InvasionWarning
-from cc3d_plugin.runs.run_warnings import start_warnings
-from cc3d_plugin.settings.doubts import scenario_warnings
 from cc3d_plugin.setup.checks import first_tissue
-from cc3d_plugin.setup.embedded import embedded_engine
+from cc3d_plugin.setup.inputs import embedded_engine
+from cc3d_plugin.setup.notices import scenario_notices, start_notices
 from cc3d_plugin.setup.scenario import preset_names
 from tests.helpers import SMALL_FLAGS, small
 
@@ -77,6 +76,10 @@ OTHER_VALUES = {
 }
 
 
+def scenario_warnings(scenario):
+    return [notice.text for notice in scenario_notices(scenario)]
+
+
 def lattice_after(scenario, sweeps):
     engine = embedded_engine(scenario, first_tissue(scenario)[0])
     engine.run(sweeps)
@@ -104,7 +107,7 @@ def test_presets_and_their_stored_forms_get_no_warning(name):
     scenario = Scenario.load(name)
     stored = Scenario.from_table(scenario.resolved().to_table())
     assert scenario_warnings(scenario) + scenario_warnings(stored) == []
-    assert start_warnings(scenario, first_tissue(scenario)[0]) == []
+    assert start_notices(scenario, first_tissue(scenario)[0], {}) == []
 
 
 @pytest.mark.parametrize(
@@ -113,7 +116,11 @@ def test_presets_and_their_stored_forms_get_no_warning(name):
         *(({"lattice.periodic": "x", "migration.force": f}, '"uniform"') for f in ("push", "pull", "saturating")),
         ({"migration.force": "chemotaxis", "migration.concentration": 3}, "no gradient"),
         ({"migration.force": "chemotaxis", "migration.concentration": RAMP, "lattice.periodic": "x"}, "falls back"),
-        ({"migration.reference_um": [150, 130]}, 'repels them. Set migration.force = "pull"'),
+        ({"substrate.young_kpa": 12, "types.M.threshold_kpa": 9}, "h(E) is saturated: it is 0.82"),
+        (
+            {"migration.reference_um": [150, 130], "migration.attraction_um": [150, 130]},
+            'repels them. Set migration.force = "pull"',
+        ),
         ({"durotaxis.mu_nN_per_um": 0}, "no cell migrates"),
         ({"types.M.motile": False, "migration.attraction_um": [9, 9]}, "no type is motile; only the measures"),
         ({"substrate.young_kpa": {"start": 5, "end": 9, "position": 0.2}}, "young_kpa.position has no effect"),

@@ -1,15 +1,13 @@
-"""What each cell senses at every step: whom its outline touches, and the stiffness under it."""
+"""Whom each cell's outline touches."""
 
 from __future__ import annotations
 
-import math
 from typing import NamedTuple
 
 import numpy as np
 
 from cc3d_plugin.kernels.decorators import allocating, inlined, kernel
-from cc3d_plugin.model.energy.strain import stiffened_kpa
-from cc3d_plugin.model.strips import CELL, END, FIRST, X
+from cc3d_plugin.model.strips import CELL, END, FIRST, X, pixel_strips
 
 
 class Outlines(NamedTuple):
@@ -23,6 +21,18 @@ class Outlines(NamedTuple):
     def of(cls, labels: np.ndarray, strips: np.ndarray, rows: int, wraps: tuple[bool, bool]) -> Outlines:
         """`strips` are the `pixel_strips` of the labels."""
         return cls(*_outlines(labels, strips, rows, wraps[0], wraps[1]))
+
+
+def contacts(labels: np.ndarray, wraps: tuple[bool, bool]) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Each touching pair of labels (low, high), the medium too, in order, and the number of pixel sides they share."""
+    labels, rows = np.ascontiguousarray(labels, np.int32), int(labels.max()) + 1
+    pairs, length, _ = Outlines.of(labels, pixel_strips(labels), rows, wraps)
+    on_edges = [labels.take([0, -1], axis).ravel() for axis in (0, 1) if not wraps[axis]]
+    medium = length - np.bincount(np.concatenate([pairs[:, :2].repeat(pairs[:, 2], 0).ravel(), *on_edges]), None, rows)
+    touching = np.flatnonzero(medium > 0)
+    pairs = np.vstack([pairs, np.column_stack([0 * touching, touching, medium[touching]])])
+    low, high, sides = pairs[np.lexsort((pairs[:, 1], pairs[:, 0]))].T
+    return low, high, sides
 
 
 @inlined
@@ -99,50 +109,3 @@ def _outlines(
         closed[pairs[k, 0]] += pairs[k, 2]
         closed[pairs[k, 1]] += pairs[k, 2]
     return pairs, length, length - closed
-
-
-@allocating
-def mean_stiffness_kpa(
-    strips: np.ndarray, areas: np.ndarray, u: np.ndarray, young_kpa: np.ndarray, pixel_um: float, stiffening: float
-) -> np.ndarray:
-    """By row, Eq. 8's E(ε₁) under the displacement `u`, averaged over the cell's pixels."""
-    totals, line = np.zeros(len(areas)), np.zeros(young_kpa.shape[1] + 1)
-    _add_stiffness(strips, u.reshape(len(u), -1), young_kpa, u.dtype.type(0.5 / pixel_um), stiffening, line, totals)
-    for row in range(len(areas)):
-        totals[row] /= max(areas[row], 1)
-    return totals
-
-
-@kernel
-def _add_stiffness(
-    strips: np.ndarray,
-    u: np.ndarray,
-    young_kpa: np.ndarray,
-    scale: float,
-    stiffening: float,
-    line: np.ndarray,
-    totals: np.ndarray,
-) -> None:
-    """Strips that follow closely in a row are taken as one line, long enough for vector instructions."""
-    k, half = 0, np.float32(0.5)
-    while k < len(strips):
-        x, last = strips[k, X], k
-        while last + 1 < len(strips) and strips[last + 1, X] == x and strips[last + 1, FIRST] < strips[last, END] + 16:
-            last += 1
-        low = strips[k, FIRST]
-        size = min((strips[last, END] - low + 15) // 16 * 16, young_kpa.shape[1] - low)
-        left, right, young, values = u[x, 2 * low :], u[x + 1, 2 * low :], young_kpa[x, low:], line[1:]
-        for y in range(size):  # `pixel_strain` and its larger eigenvalue, along the pixel's diagonals
-            rising_x, rising_y = right[2 * y + 2] - left[2 * y], right[2 * y + 3] - left[2 * y + 1]
-            falling_x, falling_y = right[2 * y] - left[2 * y + 2], right[2 * y + 1] - left[2 * y + 3]
-            exx, eyy, shear = rising_x + falling_x, rising_y - falling_y, rising_x - falling_x + rising_y + falling_y
-            first = half * scale * (exx + eyy + math.sqrt((exx - eyy) * (exx - eyy) + shear * shear))
-            values[y] = stiffened_kpa(young[y], first, stiffening)
-        running = 0.0
-        for y in range(size):
-            running += values[y]
-            values[y] = running
-        for at in range(k, last + 1):
-            strip = strips[np.uint64(at)]
-            totals[np.uint32(strip[CELL])] += line[np.uint32(strip[END] - low)] - line[np.uint32(strip[FIRST] - low)]
-        k = last + 1

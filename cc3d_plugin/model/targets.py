@@ -4,17 +4,22 @@ from __future__ import annotations
 
 import numpy as np
 
+from cc3d_plugin.model.forces.active import shipped_force
 from cc3d_plugin.model.geometry import nearest_target_um, shortest_um
 from cc3d_plugin.settings.settings import Settings
 
 
+def leads_to_target(settings: Settings) -> bool:
+    """Whether the force may lead to the attraction point. A user's function may."""
+    force = shipped_force(settings)
+    return force is None or force.leads_to_target(settings)
+
+
 def has_target(settings: Settings) -> bool:
     """Whether the scenario names a place to go to. The default corner is one only if a force may lead there."""
-    migration = settings.migration
-    if migration.attraction_line_um or settings.attraction_um != (settings.extent_um,):
+    if settings.migration.attraction_line_um or settings.attraction_um != (settings.extent_um,):
         return True
-    aimed = migration.force not in ("chemotaxis", "uniform", "persistent")
-    return aimed and any(kind.motile for kind in settings.types.values())
+    return leads_to_target(settings) and any(kind.motile for kind in settings.types.values())
 
 
 def to_target_um(position_um: np.ndarray, settings: Settings) -> np.ndarray:
@@ -31,16 +36,20 @@ def remaining_um(position_um: np.ndarray, settings: Settings) -> np.ndarray:
     return np.linalg.norm(to_target_um(position_um, settings), axis=1)
 
 
+def force_direction_rad(settings: Settings) -> float | None:
+    """Where the force sends every cell, if that is the same everywhere."""
+    force = shipped_force(settings)
+    return force.direction_rad(settings) if force else None
+
+
 def direction(settings: Settings) -> np.ndarray | None:
-    """The unit vector of the uniform force, if that is all there is to measure against."""
-    if settings.migration.force != "uniform" or has_target(settings):
-        return None
-    angle = np.radians(settings.migration.direction_deg)
-    return np.array([np.cos(angle), np.sin(angle)])
+    """The unit vector of the force, if that is all there is to measure against."""
+    angle = None if has_target(settings) else force_direction_rad(settings)
+    return None if angle is None else np.array([np.cos(angle), np.sin(angle)])
 
 
 def advance_um(from_um: np.ndarray, to_um: np.ndarray, settings: Settings) -> np.ndarray:
-    """How much nearer to the target, or further along the uniform force, each short move leads."""
+    """How much nearer to the target, or further along the force, each short move leads. NaN if there is neither."""
     if (along := direction(settings)) is not None:
         return shortest_um(to_um - from_um, settings.lattice) @ along
     return remaining_um(from_um, settings) - remaining_um(to_um, settings)

@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 from hypothesis.extra.numpy import arrays
 
 from cc3d_plugin import Simulation
-from cc3d_plugin.model.living.senses import Outlines, mean_stiffness_kpa
+from cc3d_plugin.model.outlines import Outlines, contacts
 from cc3d_plugin.model.strips import pixel_strips
 from tests.helpers import small
 
@@ -36,6 +36,17 @@ def test_outlines_are_those_counted_pixel_by_pixel(labels, wraps):
     assert (found.length.tolist(), found.free.tolist()) == (length.tolist(), free.tolist())
 
 
+@given(lattices, st.tuples(st.booleans(), st.booleans()))
+def test_contacts_count_each_side_between_unlike_labels(labels, wraps):
+    sides, (nx, ny) = Counter(), labels.shape
+    for x, y in np.ndindex(labels.shape):
+        beside = [labels[(x + 1) % nx, y]] * (wraps[0] or x < nx - 1) + [labels[x, (y + 1) % ny]] * (
+            wraps[1] or y < ny - 1
+        )
+        sides.update(tuple(sorted((labels[x, y], other))) for other in beside if other != labels[x, y])
+    assert list(zip(*contacts(labels, wraps), strict=True)) == sorted((*pair, count) for pair, count in sides.items())
+
+
 @pytest.mark.parametrize("periodic", ["none", "xy"])
 def test_sensed_stiffness_is_the_mean_of_the_field(periodic):
     simulation = Simulation(
@@ -45,6 +56,8 @@ def test_sensed_stiffness_is_the_mean_of_the_field(periodic):
     )
     simulation.step(3)
     tissue, fields = simulation._tissue, simulation.fields()
-    substrate = fields.displacement_um.astype(np.float32), simulation._mechanics.young_kpa, 2.5, 0.1
-    found = mean_stiffness_kpa(pixel_strips(tissue.labels), tissue.areas, *substrate)
-    assert found[1:] == pytest.approx([fields.stiffness_kpa[tissue.labels == row].mean() for row in range(1, 12)], 1e-5)
+    for found, field in zip(
+        simulation._mechanics.sensed(tissue, 3), ("principal_strain", "stiffness_kpa"), strict=True
+    ):
+        means = [getattr(fields, field)[tissue.labels == row].mean() for row in range(1, 12)]
+        assert found[1:] == pytest.approx(means, rel=1e-4)

@@ -1,0 +1,64 @@
+"""ΔH of all the energy terms together. `laws` is a tuple of their laws, which Numba unrolls as it compiles."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+from numba.extending import overload
+
+from cc3d_plugin.kernels.decorators import INLINED, inlined
+from cc3d_plugin.model.moves import Copy
+
+
+def _change(laws: Any, u: Any, copy: Any, heat: Any) -> Any: ...
+def _bounds(laws: Any, copy: Any) -> Any: ...
+def _at_most(limit: Any, laws: Any, u: Any, copy: Any) -> Any: ...
+
+
+@overload(_change, jit_options=INLINED)
+def _compile_change(laws, u, copy, heat):  # type: ignore[no-untyped-def]
+    if not len(laws):
+        return lambda laws, u, copy, heat: 0.0
+    first = laws[0].instance_class.change
+    return lambda laws, u, copy, heat: (
+        first(laws[0], u, copy) * (heat if laws[0].follows_temperature else 1.0) + _change(laws[1:], u, copy, heat)
+    )
+
+
+@overload(_bounds, jit_options=INLINED)
+def _compile_bounds(laws, copy):  # type: ignore[no-untyped-def]
+    if not len(laws):
+        return lambda laws, copy: (0.0, 0.0)
+    first = laws[0].instance_class.bounds
+
+    def bounds(laws, copy):  # type: ignore[no-untyped-def]
+        (least, most), rest = first(laws[0], copy), _bounds(laws[1:], copy)
+        return least + rest[0], most + rest[1]
+
+    return bounds
+
+
+@overload(_at_most, jit_options=INLINED)
+def _compile_at_most(limit, laws, u, copy):  # type: ignore[no-untyped-def]
+    if not len(laws):
+        return lambda limit, laws, u, copy: limit >= 0
+    first = laws[0].instance_class.change
+
+    def at_most(limit, laws, u, copy):  # type: ignore[no-untyped-def]
+        least, most = _bounds(laws, copy)
+        return least <= limit and (most <= limit or _at_most(limit - first(laws[0], u, copy), laws[1:], u, copy))
+
+    return at_most
+
+
+@inlined
+def energy_change(laws: Any, u: np.ndarray, copy: Copy, heat: float) -> float:
+    """`heat` is the copy's temperature over the scenario's."""
+    return _change(laws, u, copy, heat)
+
+
+@inlined
+def energy_change_at_most(limit: float, laws: Any, u: np.ndarray, copy: Copy) -> bool:
+    """Whether `energy_change` ≤ limit. A term is computed only while the bounds leave that open."""
+    return _at_most(limit, laws, u, copy)

@@ -1,0 +1,1 @@
+"""The active forces that `migration.force` can name, one in each file."""

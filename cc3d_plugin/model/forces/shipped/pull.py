@@ -1,0 +1,49 @@
+"""The pull force, which draws cells to their target, and its saturating form."""
+
+from __future__ import annotations
+
+from collections.abc import Collection, Iterator
+from typing import ClassVar
+
+import numpy as np
+
+from cc3d_plugin.errors import Notice
+from cc3d_plugin.model.forces.active import Force, Nodes
+from cc3d_plugin.settings.settings import Settings
+
+
+def jump_at_seam(settings: Settings) -> Notice:
+    return Notice(
+        "jump-at-seam",
+        f'migration.force = "{settings.migration.force}" depends on position, so it jumps at the seam of a periodic '
+        'lattice. Set migration.force = "uniform", with migration.direction_deg.',
+    )
+
+
+class Pull(Force):
+    """Eq. 10c: μ·(node − attraction point)."""
+
+    name, targeted = "pull", True
+    reads: ClassVar[tuple[str, ...]] = ("mu_nN_per_um",)
+
+    def __call__(self, nodes: Nodes) -> np.ndarray:
+        return self.settings.migration_mu_nN_per_um * (nodes.position_um - nodes.attraction_um)
+
+    @classmethod
+    def doubts(cls, settings: Settings, own: Collection[str]) -> Iterator[Notice]:
+        """A line along the one periodic axis is safe, as the pull then has no part along that axis."""
+        line, wraps = settings.migration.attraction_line_um, settings.lattice.wraps
+        along_the_seams = line and not all(wraps) and line[0][wraps[0]] == line[1][wraps[0]]
+        if any(wraps) and not along_the_seams and settings.driven_types and "force" not in own:
+            yield jump_at_seam(settings)
+
+
+class Saturating(Pull):
+    """The pull force with its size levelled off: μ·L·tanh(distance / L)."""
+
+    name, reads = "saturating", ("mu_nN_per_um", "saturation_um")
+
+    def __call__(self, nodes: Nodes) -> np.ndarray:
+        distance = np.linalg.norm(nodes.position_um - nodes.attraction_um, axis=1, keepdims=True)
+        ratio = np.maximum(distance / self.settings.migration.saturation_um, 1e-12)
+        return super().__call__(nodes) * np.tanh(ratio) / ratio

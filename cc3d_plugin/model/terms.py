@@ -1,0 +1,150 @@
+"""The terms of the physics. Each is one file under `forces/` or `energy/`, and is found there: no list names it.
+
+A term declares its keys, its state and its warnings. The scenario, the exports and both engines follow from that.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Collection, Iterable, Iterator
+from dataclasses import dataclass
+from functools import cache, cached_property
+from importlib import import_module
+from pkgutil import walk_packages
+from typing import Any, ClassVar, NamedTuple
+
+import numpy as np
+
+from cc3d_plugin.errors import Notice
+from cc3d_plugin.model.schemes import HalfStep
+from cc3d_plugin.model.strips import pixel_strips
+from cc3d_plugin.model.tissue import Tissue
+from cc3d_plugin.settings.settings import Settings
+from cc3d_plugin.substrate.elastic import Substrate
+from cc3d_plugin.substrate.window import Window
+
+Idle = Iterator[tuple[Iterable[str], str]]  # dotted keys, and the end of "… has no effect, since"
+Sampler = Callable[[np.ndarray, np.ndarray], np.ndarray]  # a field's values at the pixels (x, y)
+
+
+class Inputs(NamedTuple):
+    """The maps and the user's functions that a scenario names, loaded."""
+
+    young_kpa: np.ndarray
+    adhesive: np.ndarray | None  # the pixels that cells may extend onto
+    concentration: Sampler | None
+    force: Callable[..., Any] | None
+    rule: Callable[..., Any] | None
+    circuit: Callable[..., Any] | None
+
+
+@dataclass
+class Outcome:
+    """The cells after a sweep, and the displacement that was solved for it."""
+
+    tissue: Tissue
+    step: int
+    displacement_um: np.ndarray
+
+    @cached_property
+    def strips(self) -> np.ndarray:
+        return pixel_strips(self.tissue.labels)
+
+
+class Guests(NamedTuple):
+    """The moving cells of a CompuCell3D model at its first sweep: the largest strain, and then one entry for each."""
+
+    strain: float
+    temperature: np.ndarray
+    target_px: np.ndarray
+    lambda_per_px2: np.ndarray | None  # None if the volume energy does not go by the target
+
+
+class Term:
+    """It is made anew whenever a key changes. What must last from step to step goes in the tissue's traits."""
+
+    section: ClassVar[str] = ""  # the scenario's table for its own keys, if it has any
+    keys: ClassVar[Any] = None  # the dataclass that declares them
+
+    def __init__(self, settings: Settings, substrate: Substrate, inputs: Inputs) -> None:
+        self.settings, self.substrate, self.inputs = settings, substrate, inputs
+        self.own_keys: Any = getattr(settings, self.section, None)
+
+    @classmethod
+    def applies(cls, settings: Settings) -> bool:
+        return True
+
+    @classmethod
+    def idle(cls, settings: Settings, own: Collection[str]) -> Idle:
+        """The keys that have no effect under these values. `own` holds "force" or "rule" if a function is given."""
+        yield from ()
+
+    @classmethod
+    def doubts(cls, settings: Settings, own: Collection[str]) -> Iterator[Notice]:
+        """Warnings that the scenario alone gives cause for."""
+        yield from ()
+
+    @classmethod
+    def start_doubts(cls, settings: Settings, tissue: Tissue, own: Collection[str]) -> Iterator[Notice]:
+        """Warnings about the starting cells."""
+        yield from ()
+
+    @classmethod
+    def first_traits(cls, settings: Settings, ids: np.ndarray) -> dict[str, np.ndarray]:
+        """Its state, for cells that have no mother. Daughters inherit it, and frames store it."""
+        return {}
+
+    @classmethod
+    def sliders(cls, settings: Settings) -> dict[str, tuple[str, float, float]]:
+        """Player's sliders, by label: the dotted key, its value, and the top of its range."""
+        return {}
+
+    def in_host(self, guests: Guests) -> Iterator[Notice]:
+        """What to tell the author of a CompuCell3D model about how strongly it acts there."""
+        yield from ()
+
+    def after_step(self, outcome: Outcome) -> None:
+        """Advance its state."""
+
+
+class Load(Term):
+    """Forces on the substrate's nodes."""
+
+    load: ClassVar[str]  # "traction" or "migration"
+
+    def add(self, tissue: Tissue, pixels: np.ndarray, step: int, force_nN: np.ndarray) -> Window:
+        """Add them to `force_nN`, given the tissue's pixel strips. Returns the window of the loaded nodes."""
+        raise NotImplementedError
+
+    def on_large_strain(self) -> str:
+        """How to lower them."""
+        raise NotImplementedError
+
+
+class Energy(Term):
+    """A part of ΔH beyond the volume and contact energies."""
+
+    def laws(self, tissue: Tissue, half: HalfStep) -> tuple[Any, ...]:
+        """Its numbers for one sweep, as named tuples. Their types must not change during a run. Each has:
+
+        - the kernel `change(law, u, copy)`: ΔH of a `Copy` under the displacement `u`;
+        - the kernel `bounds(law, copy)`: the least and the most that this can be, found more cheaply;
+        - the field `follows_temperature`: whether it is a multiple of T, which in CompuCell3D can differ by cell.
+        """
+        raise NotImplementedError
+
+
+@cache
+def all_terms() -> tuple[type[Term], ...]:
+    """The forces and then the energies, each in the order of their files' names."""
+    folders = [import_module(f"{__package__}.{name}") for name in ("forces", "energy")]
+    files = [import_module(file.name) for each in folders for file in walk_packages(each.__path__, f"{each.__name__}.")]
+    return tuple(
+        member
+        for file in files
+        for member in vars(file).values()
+        if isinstance(member, type) and issubclass(member, Term) and member.__module__ == file.__name__
+    )
+
+
+def terms_of(settings: Settings) -> list[type[Term]]:
+    return [term for term in all_terms() if term.applies(settings)]

@@ -1,0 +1,78 @@
+"""The warnings that arise during a run: about its strains, crowding, and motile cells that lose ground."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from cc3d_plugin.errors import Notice
+from cc3d_plugin.model.forces.active import shipped_force
+from cc3d_plugin.model.geometry import motile_centres_um
+from cc3d_plugin.model.living.cycle import crowding_warnings
+from cc3d_plugin.model.targets import advance_um, force_direction_rad, leads_to_target
+from cc3d_plugin.model.tissue import Tissue
+from cc3d_plugin.settings.settings import Settings
+
+# At this strain, the quadratic term that linear elasticity leaves out is a tenth of the term it keeps.
+LINEAR_STRAIN_LIMIT = 0.2
+
+
+def strain_notices(peak_strain: float) -> list[Notice]:
+    text = (
+        f"Strains reached {peak_strain:.2f}. Above {LINEAR_STRAIN_LIMIT}, linear elasticity no longer describes "
+        "a real substrate: read the result as qualitative."
+    )
+    return [Notice("large-strain", text)] * (peak_strain > LINEAR_STRAIN_LIMIT)
+
+
+def course_notices(tissue: Tissue, settings: Settings, peak_strain: float) -> list[Notice]:
+    return [Notice("crowding", text) for text in crowding_warnings(tissue, settings)] + strain_notices(peak_strain)
+
+
+class RetreatCheck:
+    """Where the motile cells stood at one step, to tell later whether they have gone backwards."""
+
+    def __init__(self, tissue: Tissue, settings: Settings, step: int) -> None:
+        self.settings, self._step = settings, step
+        self._ids, self._centres_um = motile_centres_um(tissue, settings)
+
+    def notices(self, tissue: Tissue) -> list[Notice]:
+        """A warning if they have lost more than a cell's diameter, on average."""
+        settings = self.settings
+        ids, centres_um = motile_centres_um(tissue, settings)
+        both, then, now = np.intersect1d(self._ids, ids, return_indices=True)
+        if not (len(both) and (goal := _goal_of_force(settings))):
+            return []
+        lost_um = -advance_um(self._centres_um[then], centres_um[now], goal).mean()
+        area_px = max(kind.target_area_px for kind in settings.driven_types.values())
+        if lost_um <= 2 * np.sqrt(area_px / np.pi) * settings.lattice.pixel_um:
+            return []
+        text = f"The motile cells have lost ground: {lost_um:.0f} µm on average since step {self._step}."
+        return [Notice("retreat", f"{text} {_cause_of_retreat(settings)}")]
+
+
+def _goal_of_force(settings: Settings) -> Settings | None:
+    """Settings whose advance is the force's own; None if it has no fixed goal, or a seam hides how far cells went."""
+    if (angle := force_direction_rad(settings)) is not None:
+        no_target = dict.fromkeys(["migration.attraction_um", "migration.attraction_line_um"])
+        return None if settings.lattice.wraps_along(angle) else settings.with_values(no_target)
+    measurable = settings.migration.attraction_line_um or not any(settings.lattice.wraps)
+    return settings if shipped_force(settings) and leads_to_target(settings) and measurable else None
+
+
+def _cause_of_retreat(settings: Settings) -> str:
+    if (force := shipped_force(settings)) and (doubt := next(force.doubts(settings, ()), None)):
+        return doubt.text
+    pairs = [
+        (one, other)
+        for one, motile in settings.driven_types.items()
+        for other, kind in settings.types.items()
+        if not kind.frozen and kind.threshold_kpa < motile.threshold_kpa
+    ]
+    if not pairs or settings.durotaxis.threshold_rule != "pixel" or settings.scheme == "single-b":
+        return "Check the target, and the direction of the migration force."
+    one, other = min(pairs, key=lambda pair: settings.relative_j(*pair))
+    return (
+        f'With durotaxis.threshold_rule = "pixel", a {one} cell takes pixels from a {other} cell, whose threshold is '
+        'lower, far more easily than it loses them, and so it can burrow back. Set durotaxis.threshold_rule = "own", '
+        f"or raise adhesion.{other}.{one} from {settings.relative_j(one, other):g} so that the two touch less."
+    )

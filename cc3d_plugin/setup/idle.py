@@ -1,0 +1,199 @@
+"""Keys that have no effect in a scenario. Each rule, here or in a term, names some keys and why they are idle."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Collection, Iterator
+from dataclasses import fields, replace
+from itertools import chain, combinations_with_replacement
+from pathlib import PurePath
+from typing import Any
+
+from cc3d_plugin.model.forces.active import shipped_force, shipped_forces
+from cc3d_plugin.model.terms import Idle, terms_of
+from cc3d_plugin.settings.cells import CellType
+from cc3d_plugin.settings.dotted import join_key, keys_of, type_keys
+from cc3d_plugin.settings.limits import MEDIUM
+from cc3d_plugin.settings.per_pixel import Profile
+from cc3d_plugin.settings.schedule import leaves
+from cc3d_plugin.settings.settings import DERIVED_DEFAULTS, Settings
+
+_DRIVE = ("migration_strength", "migration_nN")
+
+
+def idle_keys(scenario: Settings, own: Collection[str] = ()) -> list[str]:
+    """A sentence for each group of keys that were given a value which never acts.
+
+    `own` holds "force" or "rule" if a function takes that key's place. A value counts as given if it is not the
+    default, so a stored scenario, whose defaults are written out, reads as its original did.
+    """
+    stages = acting_stages(scenario)
+    values = [_values(stage) for stage in stages]
+    reasons = [idle_reasons(stage, own) for stage in stages]
+    scheduled = {dotted for change in scenario.schedule for dotted in change.set}
+    acting = {
+        (dotted, str(now[dotted])) for now, why in zip(values, reasons, strict=True) for dotted in now.keys() - why
+    }
+    found: dict[str, set[str]] = defaultdict(set)
+    for stage, now, why in zip(stages, values, reasons, strict=True):
+        defaults = _defaults(stage)
+        for dotted in why.keys() & now.keys():
+            changed = dotted in scheduled and now[dotted] != values[0].get(dotted)
+            if (changed or now[dotted] != defaults.get(dotted)) and (dotted, str(now[dotted])) not in acting:
+                found[why[dotted]].add(dotted)
+    return sorted(
+        f"{_listed(sorted(keys))} {'have' if len(keys) > 1 else 'has'} no effect, since {reason}."
+        for reason, keys in found.items()
+    ) + list(_idle_changes(scenario))
+
+
+def acting_stages(scenario: Settings) -> list[Settings]:
+    """The stages of the schedule that last a step or more."""
+    steps = [change.step for change in scenario.schedule]
+    spans = zip(scenario.stages, [0, *steps], [*steps, float("inf")], strict=True)
+    return [stage for stage, start, end in spans if start < end]
+
+
+def idle_reasons(settings: Settings, own: Collection[str] = ()) -> dict[str, str]:
+    """Each key that nothing reads under these values, and the first reason why."""
+    of_terms = [term.idle(settings, own) for term in terms_of(settings)]
+    rules = _types(settings), _forces(settings, own), *of_terms, _substrate(settings), _start(settings)
+    reasons: dict[str, str] = {}
+    for keys, reason in chain(*rules, _life(settings, own)):
+        reasons = dict.fromkeys(keys, reason) | reasons
+    return reasons
+
+
+def _types(settings: Settings) -> Idle:
+    for name, kind in settings.types.items():
+        if kind.frozen:
+            pulls = ("motile", "threshold_kpa", "traction_strength", "traction_nN", *_DRIVE)
+            yield type_keys([name], pulls), f"{name} is frozen"
+        if not kind.motile:
+            yield type_keys([name], _DRIVE), f"{name} is not motile"
+
+
+def _forces(settings: Settings, own: Collection[str]) -> Idle:
+    force, shipped = shipped_force(settings), shipped_forces().values()
+    readers = {key: [each.name for each in shipped if key in each.reads] for each in shipped for key in each.reads}
+    of_force = keys_of("migration", ["force", *readers])
+    of_drive = [*of_force, *type_keys(settings.types, _DRIVE), "variation.motility"]
+    places_cells = not settings.initial.file and any(kind.placement == "front" for kind in settings.types.values())
+    targets = [] if places_cells else keys_of("migration", ["attraction_um", "attraction_line_um"])
+    reason = ""
+    if settings.scheme == "durotaxis":
+        reason = 'scheme = "durotaxis" has no migration force'
+    elif not settings.driven_types:
+        reason = "no type is motile"
+    elif settings.scheme == "fractional" and settings.lambda_mig == 0:
+        reason = "migration.lambda_mig is 0, and cells do not feel the migration force"
+    if reason:
+        yield of_drive, reason
+        yield targets, f"{reason}; only the measures use the target"
+    if "force" in own:
+        yield of_force, "the function given as force= takes the place of migration.force"
+    elif force and not force.targeted:
+        yield targets, f'the "{force.name}" force has no target; only the measures use one'
+    for key in readers.keys() - (force.reads if force else ()):
+        which, needed = f'"{force.name}"' if force else "your own function", '" or "'.join(readers[key])
+        yield [f"migration.{key}"], f'migration.force is {which}, not "{needed}"'
+
+
+def _substrate(settings: Settings) -> Idle:
+    substrate = settings.substrate
+    if substrate.stretch == 0:
+        yield ["substrate.stretch_angle_deg"], "substrate.stretch is 0; only the measure of alignment uses the angle"
+    if isinstance(substrate.young_kpa, float):
+        yield ["substrate.tolerance"], "a uniform substrate is solved exactly"
+    for dotted, value in _maps(settings).items():
+        if isinstance(value, Profile) and value.profile != "step":
+            yield [f"{dotted}.position"], 'only profile = "step" has a position'
+    still = [name for name, kind in settings.types.items() if kind.frozen]
+    yield [_pair(*pair) for pair in _pairs(settings) if set(pair) <= set(still)], "frozen cells never change a contact"
+    if settings.potts.j_ref == 0:
+        yield [_pair(*pair) for pair in _pairs(settings)], "potts.j_ref is 0"
+
+
+def _start(settings: Settings) -> Idle:
+    file = str(settings.initial.file or "").lower()
+    if settings.initial.layout != "disc" and not file:
+        yield ["initial.disc"], f'initial.layout is "{settings.initial.layout}"'
+    if settings.initial.layout == "scattered" and not file:
+        on_rim = [name for name, kind in settings.types.items() if kind.placement == "rim"]
+        yield type_keys(on_rim, ["placement"]), "scattered cells have no rim"
+    if not file and sum(kind.count > 0 for kind in settings.types.values()) < 2:
+        yield type_keys(settings.types, ["placement"]), "all the starting cells are of one type"
+    if not file:
+        yield keys_of("initial", ["frame", "pixel_um", "pieces", "edge_cells"]), "there is no initial.file"
+        return
+    keys = keys_of("initial", ["disc", "layout", "scratch_um", "front_um"])
+    yield [*keys, *type_keys(settings.types, ["count", "placement"])], "the cells come from initial.file"
+    if file.endswith((".piff", ".pif", ".txt", ".npz")) or not PurePath(file).suffix[1:].isalpha():  # or a run folder
+        yield keys_of("initial", ["frame", "pixel_um", "types_file"]), "initial.file is not a label image"
+    if all(settings.lattice.wraps):
+        yield ["initial.edge_cells"], "a lattice that is periodic both ways has no edge"
+
+
+def _life(settings: Settings, own: Collection[str]) -> Idle:
+    rule, signalling = settings.phenotype.rule, settings.signalling
+    if "rule" in own:
+        yield ["phenotype.rule"], "the function given as rule= takes its place"
+    if rule != "stiffness-switch" or "rule" in own:
+        circuit_sets_types = signalling.circuit == "notch-emt" and rule == "none" and "rule" not in own
+        keys = ["switch_kpa", "dwell_steps", *["sequence"] * (not circuit_sets_types)]
+        yield keys_of("phenotype", keys), 'the rule is not "stiffness-switch"'
+    if signalling.circuit == "none":
+        yield keys_of("signalling", [entry.name for entry in fields(signalling)]), 'signalling.circuit is "none"'
+    for name, kind in settings.types.items():
+        if kind.cycle_steps is None:
+            yield type_keys([name], ["contact_inhibition"]), f"{name} has no cycle_steps, and never divides"
+
+
+def _idle_changes(scenario: Settings) -> Iterator[str]:
+    if late := [change.step for change in scenario.schedule if change.step >= scenario.steps]:
+        which = f"change at step {late[0]} has" if len(late) == 1 else f"changes from step {late[0]} on have"
+        yield f"The {which} no effect, since the run ends at step {scenario.steps}."
+    alone = [replace(stage, schedule=()).resolved() for stage in scenario.stages]
+    if same := [
+        c.step for c, before, after in zip(scenario.schedule, alone, alone[1:], strict=False) if before == after
+    ]:
+        yield f"The change at step {_listed([*map(str, same)])} has no effect: its keys have those values already."
+
+
+def _values(settings: Settings) -> dict[str, Any]:
+    """Every key's value, by dotted name."""
+    table = replace(settings, schedule=(), adhesion={}).to_table()
+    values = {join_key(parts): value for parts, value in leaves(table)}
+    values |= {_pair(*pair): settings.relative_j(*pair) for pair in _pairs(settings)}
+    profiles = {dotted: value for dotted, value in _maps(settings).items() if isinstance(value, Profile)}
+    return values | {f"{dotted}.position": value.position for dotted, value in profiles.items()}
+
+
+def _defaults(settings: Settings) -> dict[str, Any]:
+    """What each key would be if it alone were omitted."""
+    types = {name: CellType(motile=kind.motile) for name, kind in settings.types.items()}
+    defaults = _values(type(settings)(types=types)) | dict.fromkeys(type_keys(types, ["motile"]), False)
+    unset = settings.with_values(dict.fromkeys(DERIVED_DEFAULTS))
+    defaults |= {dotted: getattr(unset, name) for dotted, name in DERIVED_DEFAULTS.items()}
+    defaults |= {f"{dotted}.position": Profile().position for dotted in _maps(settings)}
+    return defaults | {"migration.attraction_um": [list(settings.extent_um)]}
+
+
+def _maps(settings: Settings) -> dict[str, Any]:
+    return {
+        "substrate.young_kpa": settings.substrate.young_kpa,
+        "migration.concentration": settings.migration.concentration,
+    }
+
+
+def _pairs(settings: Settings) -> Iterator[tuple[str, str]]:
+    return combinations_with_replacement([*settings.types, MEDIUM], 2)
+
+
+def _pair(one: str, other: str) -> str:
+    return join_key(["adhesion", one, other])
+
+
+def _listed(words: list[str]) -> str:
+    words = words if len(words) <= 6 else [*words[:5], f"{len(words) - 5} more"]
+    return " and ".join(filter(None, [", ".join(words[:-1]), words[-1]]))
