@@ -13,11 +13,11 @@ SCRIPT = """
 import sys, threading
 import numpy as np
 from cc3d_plugin.compucell.plugin.bound_kernel import bound, load
-from cc3d_plugin.kernels import decorators
+from cc3d_plugin.kernels import compiling, decorators
 from cc3d_plugin.kernels.announcing import on_compiling
 
 if "control" in sys.argv:
-    decorators.compile_with_room = lambda dispatcher: None
+    compiling._on_a_roomy_thread = lambda work: work()
 
 @decorators.inlined
 def square(x): return x * x

@@ -1,6 +1,5 @@
 import numpy as np
 import pytest
-from cc3d_plugin.model.forces.loads import window_of
 from hypothesis import given
 from hypothesis import strategies as st
 from hypothesis.extra.numpy import arrays
@@ -11,7 +10,7 @@ from cc3d_plugin.builtin.borders import Borders, decoded
 from cc3d_plugin.model import mechanics
 from cc3d_plugin.model.geometry import shortest_um
 from cc3d_plugin.model.moves import NEIGHBOURS, MoveRules
-from cc3d_plugin.model.strips import pixel_strips
+from cc3d_plugin.model.strips import pixel_strips, window_of
 from tests import plain
 from tests.helpers import from_labels, pieces, small
 

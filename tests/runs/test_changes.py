@@ -17,7 +17,7 @@ from cc3d_plugin.setup.start import starting_tissue
 from tests.compucell.conftest import host  # noqa: F401
 from tests.helpers import small
 from tests.runs.test_resume import contents
-from tests.settings.test_idle import BASE, OTHER_VALUES, RAMP
+from tests.setup.test_idle import BASE, OTHER_VALUES, RAMP
 
 CHANGES = {
     "durotaxis.mu_nN_per_um": 0.005,
