@@ -8,22 +8,32 @@ from cc3d_plugin.model.forces.active import shipped_forces
 from cc3d_plugin.settings.per_pixel import MapFile, Profile
 
 FORCES = ", ".join(f'"{name}"' for name in shipped_forces())
+ONLY = {None: "", "paper": " Paper's model only.", "gel": " Gel only."}
 TITLES = {"types": "`[types.NAME]`", "schedule": "`[[schedule]]`"}
 
 
-def table(title, cls):
-    lines = [f"## {title}", "", "| Key | Default | Allowed | Meaning |", "| --- | --- | --- | --- |"]
+def table(title, cls, only=None):
+    lines = [
+        f"## {title}",
+        "",
+        *[ONLY[only].strip(), ""] * bool(only),
+        "| Key | Default | Allowed | Meaning |",
+        "| --- | --- | --- | --- |",
+    ]
     for entry in fields(cls):
         if "meaning" in entry.metadata:
             default = entry.metadata["unset"] or f"`{json.dumps(entry.default)}`"
+            if "gel" in entry.metadata and not entry.metadata.get("only"):
+                default += f"; on the gel, `{json.dumps(entry.metadata['gel'])}`"
+            meaning = entry.metadata["meaning"] + ONLY[entry.metadata.get("only")]
             allowed = entry.metadata["kind"].expects.replace("a shipped name", FORCES)
-            lines.append(f"| `{entry.name}` | {default} | {allowed} | {entry.metadata['meaning']} |")
+            lines.append(f"| `{entry.name}` | {default} | {allowed} | {meaning} |")
     return "\n".join(lines)
 
 
 def key_reference():
-    sections = [(entry.name, entry.metadata["section"]) for entry in fields(Scenario) if entry.metadata.get("section")]
-    tables = [table(TITLES.get(name, f"`[{name}]`"), cls) for name, cls in sections]
+    sections = {entry.name: entry.metadata for entry in fields(Scenario) if entry.metadata.get("section")}
+    tables = [table(TITLES.get(name, f"`[{name}]`"), its["section"], its.get("only")) for name, its in sections.items()]
     return "\n\n".join(
         [
             "# Scenario keys",

@@ -21,9 +21,9 @@ from cc3d_plugin.formats.piff import piff_text
 from cc3d_plugin.model.energy.potts import PottsLaw
 from cc3d_plugin.model.schemes import SCHEMES
 from cc3d_plugin.model.tissue import Tissue
-from cc3d_plugin.settings.cells import CellType
 from cc3d_plugin.settings.initial import Initial
 from cc3d_plugin.settings.limits import MAX_SEED, MEDIUM
+from cc3d_plugin.settings.models import PAPER
 from cc3d_plugin.settings.settings import plain_names
 from cc3d_plugin.setup.scenario import Scenario
 
@@ -110,16 +110,19 @@ def _xml(root: Element) -> bytes:
 
 
 def _script(scenario: Scenario, table: dict[str, Any]) -> str:
-    defaults = Scenario().to_table()
+    defaults = scenario.defaults({"any": {}}).to_table()
 
     def shown(values: dict[str, Any], default: dict[str, Any]) -> dict[str, Any]:
         return {key: value for key, value in values.items() if key in _ALWAYS_SHOWN or value != default.get(key)}
 
     types = {
-        name: shown({key: value for key, value in values.items() if key not in HOST_TYPE_KEYS}, vars(CellType()))
+        name: shown(
+            {key: value for key, value in values.items() if key not in HOST_TYPE_KEYS}, defaults["types"]["any"]
+        )
         for name, values in table["types"].items()
     }
-    arguments: dict[str, Any] = {"moves": "paper", "scheme": scenario.scheme, "pixel_um": scenario.lattice.pixel_um}
+    arguments: dict[str, Any] = {"moves": "paper", "scheme": table.get("scheme"), "pixel_um": scenario.lattice.pixel_um}
+    arguments["model"] = scenario.model != PAPER and scenario.model
     arguments |= {"minutes_per_step": scenario.minutes_per_step, "types": types}
     arguments |= {section: shown(table.get(section, {}), defaults.get(section, {})) for section in SECTIONS}
     arguments["schedule"] = table.get("schedule")

@@ -17,6 +17,7 @@ from cc3d_plugin.model.senses import strain_and_stiffness
 from cc3d_plugin.model.strips import pixel_strips, window_of
 from cc3d_plugin.model.terms import Energy, Inputs, Load, Outcome, terms_of
 from cc3d_plugin.model.tissue import Tissue
+from cc3d_plugin.settings.models import GEL, PAPER
 from cc3d_plugin.settings.settings import Settings
 from cc3d_plugin.substrate.elastic import Substrate
 from cc3d_plugin.substrate.elasticity import (
@@ -26,12 +27,14 @@ from cc3d_plugin.substrate.elasticity import (
     stiffened_kpa,
     strain_field,
 )
+from cc3d_plugin.substrate.gel import Gel
 from cc3d_plugin.substrate.sheet import Sheet
-from cc3d_plugin.substrate.window import NOWHERE, Window
+from cc3d_plugin.substrate.window import NOWHERE, Window, join_seams
 
 # The displacement is found this far beyond the cells. If one gets further within a sweep, `widen` follows.
 MARGIN_PX = 4
 STRAIN_CHECK_STEPS = 25
+SUBSTRATES = {PAPER: Sheet, GEL: Gel}
 
 
 @dataclass(frozen=True)
@@ -72,7 +75,7 @@ class Mechanics:
         """Take new values of anything but the lattice and the list of types."""
         inputs = self._load_inputs(settings)
         if not hasattr(self, "settings") or settings.substrate != self.settings.substrate:
-            self.substrate = Sheet(settings, inputs.young_kpa, self._embedded)
+            self.substrate = SUBSTRATES[settings.model](settings, inputs.young_kpa, self._embedded)
             self.rules = MoveRules.of(self._size, self._wraps, inputs.adhesive)
         self.settings, self.inputs, self.halves = settings, inputs, SCHEMES[settings.scheme]
         self.terms = [term(settings, self.substrate, inputs) for term in terms_of(settings)]
@@ -125,17 +128,11 @@ class Mechanics:
         return strain_and_stiffness(outcome.strips, outcome.tissue.areas, outcome.displacement_um, *substrate)
 
     def _add_load(self, load: str, tissue: Tissue, pixels: np.ndarray, step: int, force_nN: np.ndarray) -> Window:
-        """Returns the window of the loaded nodes. On a periodic axis the last node is the first: both show the sum."""
+        """Returns the window of the loaded nodes."""
         loaded = NOWHERE
         for term in self.loads[load]:
             loaded = loaded.joined(term.add(tissue, pixels, step, force_nN))
-        if any(self._wraps):
-            loaded = loaded.across_seams(self._size, self._wraps)
-            for axis, rows in enumerate((force_nN, force_nN.swapaxes(0, 1))):
-                if self._wraps[axis] and loaded[2 * axis] == 0:
-                    rows[0] += rows[-1]
-                    rows[-1] = rows[0]
-        return loaded
+        return join_seams(loaded, self.settings.lattice, force_nN)
 
     def _load_and_solve(
         self, tissue: Tissue, load: str, step: int, meanwhile: Callable[..., None] | None = None
@@ -167,6 +164,8 @@ class Mechanics:
         """Solve on the whole lattice, in full precision. A static stretch counts with the traction."""
         if load not in LOADS:
             raise InvasionError(f"Unknown load '{load}'. {suggest(str(load), LOADS)}")
+        if not self.loads[load]:
+            raise InvasionError("On the gel, crawling puts no load of its own on the substrate. Ask for 'traction'.")
         force_nN, u = np.zeros(self.displacement_um.shape), np.zeros(self.displacement_um.shape)
         loaded = self._add_load(load, tissue, pixel_strips(tissue.labels), step, force_nN)
         with one_thread():

@@ -1,4 +1,4 @@
-"""The four schemes, as data: each is a list of half-steps."""
+"""The schemes, as data: each is a list of half-steps."""
 
 from dataclasses import dataclass
 
@@ -16,5 +16,6 @@ SCHEMES = {
     "single-a": (HalfStep("combined", "source"),),
     "single-b": (HalfStep("combined", "target"),),
     "fractional": (HalfStep("traction", "source"), HalfStep("migration", "target")),
+    "gel": (HalfStep("traction", "source"),),  # the gel has no other
 }
 LOADS = ("traction", "migration", "combined")

@@ -35,6 +35,7 @@ class Inputs(NamedTuple):
     force: Callable[..., Any] | None
     rule: Callable[..., Any] | None
     circuit: Callable[..., Any] | None
+    volumes: Callable[[Tissue], Any] | None  # in CompuCell3D, each cell's volume constraint
 
 
 @dataclass
@@ -62,6 +63,7 @@ class Guests(NamedTuple):
 class Term:
     """It is made anew whenever a key changes. What must last from step to step goes in the tissue's traits."""
 
+    model: ClassVar[str | None] = None  # the one that it belongs to, unless it serves both
     section: ClassVar[str] = ""  # the scenario's table for its own keys, if it has any
     keys: ClassVar[Any] = None  # the dataclass that declares them
 
@@ -71,7 +73,7 @@ class Term:
 
     @classmethod
     def applies(cls, settings: Settings) -> bool:
-        return True
+        return cls.model in (None, settings.model)
 
     @classmethod
     def idle(cls, settings: Settings, own: Collection[str]) -> Idle:

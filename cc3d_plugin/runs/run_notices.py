@@ -10,6 +10,7 @@ from cc3d_plugin.model.geometry import motile_centres_um
 from cc3d_plugin.model.living.cycle import crowding_warnings
 from cc3d_plugin.model.targets import advance_um, force_direction_rad, leads_to_target
 from cc3d_plugin.model.tissue import Tissue
+from cc3d_plugin.settings.models import GEL
 from cc3d_plugin.settings.settings import Settings
 
 # At this strain, the quadratic term that linear elasticity leaves out is a tenth of the term it keeps.
@@ -68,7 +69,12 @@ def _cause_of_retreat(settings: Settings) -> str:
         for other, kind in settings.types.items()
         if not kind.frozen and kind.threshold_kpa < motile.threshold_kpa
     ]
-    if not pairs or settings.durotaxis.threshold_rule != "pixel" or settings.scheme == "single-b":
+    if (
+        not pairs
+        or settings.model == GEL
+        or settings.durotaxis.threshold_rule != "pixel"
+        or settings.scheme == "single-b"
+    ):
         return "Check the target, and the direction of the migration force."
     one, other = min(pairs, key=lambda pair: settings.relative_j(*pair))
     return (

@@ -14,6 +14,7 @@ from cc3d_plugin.errors import DamagedFileError, InvasionError, warn
 from cc3d_plugin.formats.states import State
 from cc3d_plugin.model.forces.active import ActiveForce
 from cc3d_plugin.model.mechanics import Fields, Mechanics
+from cc3d_plugin.model.schemes import SCHEMES
 from cc3d_plugin.runs.frames import CHECKPOINT, frame_paths, own_state
 from cc3d_plugin.runs.provenance import check_inputs, describe_edits, stored_scenario
 from cc3d_plugin.runs.rows import CELLS, LINEAGE, run_tables
@@ -93,7 +94,7 @@ class StoredRun:
 
     @property
     def has_migration_fields(self) -> bool:
-        return self._knows_force and self.scenario.scheme != "durotaxis"
+        return self._knows_force and SCHEMES[self.scenario.scheme][-1].load != "traction"
 
     def state(self, step: int | None = None) -> State:
         """The state of a step, or the last one that is whole."""

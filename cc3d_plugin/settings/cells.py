@@ -12,6 +12,7 @@ from cc3d_plugin.settings.limits import (
     MAX_CELLS,
     MAX_TYPES,
 )
+from cc3d_plugin.settings.models import PAPER
 
 
 def _color(value: Any, _: str) -> str:
@@ -26,16 +27,28 @@ def _share(value: Any, name: str) -> float:
 @dataclass(frozen=True)
 class CellType:
     count: int = key(0, integer(0, MAX_CELLS), "Cells in the starting disc.")
-    threshold_kpa: float = key(None, KPA, "E_θ of Eq. 9.", "1, or 15 if motile")
-    target_area_px: float = key(50.0, number(1, 1e6), "A of Eq. 4.")
-    motile: bool = key(False, BOOLEAN, "Whether it exerts the migration force.")
-    migration_strength: float = key(1.0, number(-1e3, 1e3), "Factor on a motile type's migration force.")
-    traction_strength: float = key(1.0, number(0, 1e3), "Factor on its traction.")
+    threshold_kpa: float = key(None, KPA, "E_θ of Eq. 9.", "1, or 15 if motile", only=PAPER)
+    target_area_px: float = key(50.0, number(1, 1e6), "A of Eq. 4.", gel=64.0)
+    motile: bool = key(False, BOOLEAN, "Whether it exerts the migration force or, on the gel, crawls.", gel=True)
+    migration_strength: float = key(
+        1.0, number(-1e3, 1e3), "Factor on a motile type's migration force, or on its crawling."
+    )
+    traction_strength: float = key(
+        1.0, number(0, 1e3), "Factor on its traction. On the gel, on its spreading and crawling too."
+    )
     traction_nN: float | None = key(
-        None, number(0, 1e9), "Σ|f| of a round cell's traction, whatever its number of pixels.", "Eq. 1's μ decides"
+        None,
+        number(0, 1e9),
+        "Σ|f| of a round cell's traction, whatever its number of pixels.",
+        "Eq. 1's μ decides",
+        only=PAPER,
     )
     migration_nN: float | None = key(
-        None, number(0, 1e9), "Σ|f| of a cell's migration force, whatever its number of pixels.", "Eq. 10's μ decides"
+        None,
+        number(0, 1e9),
+        "Σ|f| of a cell's migration force, whatever its number of pixels.",
+        "Eq. 10's μ decides",
+        only=PAPER,
     )
     cycle_steps: float | None = key(None, number(1, 1e12), "Mean time between divisions, with room to grow.", "never")
     contact_inhibition: float = key(

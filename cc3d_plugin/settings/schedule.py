@@ -15,7 +15,7 @@ MAX_CHANGES = 2000
 
 # What the start, the stored frames or the clock rest on.
 _FIXED = (
-    *("format", "description", "left_out", "steps", "seed", "minutes_per_step", "scheme", "schedule"),
+    *("format", "description", "left_out", "model", "steps", "seed", "minutes_per_step", "scheme", "schedule"),
     *(
         "lattice.*",
         "initial.*",

@@ -6,7 +6,7 @@ import re
 import unicodedata
 from bisect import bisect_right
 from collections.abc import Iterable, Mapping
-from dataclasses import asdict, dataclass, field, fields, is_dataclass, replace
+from dataclasses import dataclass, field, fields, is_dataclass, replace
 from functools import cached_property
 from itertools import combinations_with_replacement
 from typing import Any, TypeVar
@@ -30,6 +30,7 @@ from cc3d_plugin.settings.keys import (
 )
 from cc3d_plugin.settings.limits import MAX_CELLS, MAX_SCIPY_SEAM_PX, MAX_SEED, MAX_TYPES, MEDIUM, Point
 from cc3d_plugin.settings.living import Signalling, Variation, check_life
+from cc3d_plugin.settings.models import GEL, PAPER, for_model, plain_table
 from cc3d_plugin.settings.output import Output
 from cc3d_plugin.settings.physics import Durotaxis, Lattice, Migration, Potts, SubstrateKeys
 from cc3d_plugin.settings.schedule import Change, read_schedule
@@ -42,6 +43,7 @@ SCENARIO_FORMAT = 1
 MAX_EXTENT_UM = 1e7  # as far as a point can lie
 PAPER_COLORS = {"E": "#d62728", "M": "#1f4fd6", "H": "#7fd0f5", "Basal": "#2ca02c"}
 SPARE_COLORS = ("#ff9f1c", "#9467bd", "#17becf", "#8c564b", "#e377c2", "#bcbd22", "#7f7f7f")
+J_BETWEEN_CELLS = {PAPER: 2.0, GEL: 1.15}  # by default, relative to that against the medium
 RELATIVE_J = number(0, 1e6)
 # The keys whose default is another key's value, and the property of `Settings` that gives it.
 DERIVED_DEFAULTS = {
@@ -75,8 +77,8 @@ def _format(value: Any, name: str) -> int:
     return found
 
 
-def section_field(cls: Any) -> Any:
-    return field(default=cls(), metadata={"kind": section(cls), "section": cls})
+def section_field(cls: Any, only: str | None = None) -> Any:
+    return field(default=cls(), metadata={"kind": section(cls), "section": cls, "only": only})
 
 
 def plain_names(names: Iterable[str]) -> dict[str, str]:
@@ -106,16 +108,21 @@ class Settings(Unchangeable):
         "In a stored scenario: the parts of its run's model that it does not hold.",
         "nothing",
     )
+    model: str = key(PAPER, choice(PAPER, GEL), "The paper's model, or cells on a real gel. It sets other defaults.")
     steps: int = key(3000, integer(0, 10**9), "Length of the run, in the paper's MCTS.")
     seed: int = key(1, integer(0, MAX_SEED), "Seeds the start and the dynamics.")
-    minutes_per_step: float | None = key(None, number(1e-6, 1e6), "Real time of one step.", "no clock")
+    minutes_per_step: float | None = key(None, number(1e-6, 1e6), "Real time of one step.", "no clock", gel=0.75)
     scheme: str = key(
-        "fractional", choice("fractional", "single-a", "single-b", "durotaxis"), "The sweeps of one step."
+        "fractional",
+        choice("fractional", "single-a", "single-b", "durotaxis"),
+        "The sweeps of one step.",
+        only=PAPER,
+        gel=GEL,
     )
     lattice: Lattice = section_field(Lattice)
     potts: Potts = section_field(Potts)
     substrate: SubstrateKeys = section_field(SubstrateKeys)
-    durotaxis: Durotaxis = section_field(Durotaxis)
+    durotaxis: Durotaxis = section_field(Durotaxis, PAPER)
     migration: Migration = section_field(Migration)
     types: dict[str, CellType] = field(
         default_factory=lambda: {"E": CellType(count=101), "M": CellType(count=10, motile=True)},
@@ -144,16 +151,21 @@ class Settings(Unchangeable):
             settings = cls(**read_table(cls, table, ""))
         except UnknownKeyError as error:
             raise InvasionError(_misplaced(cls, error) or str(error)) from None
+        settings = for_model(settings, dict(table), settings.model)
         settings = replace(settings, adhesion=settings._read_adhesion())
         settings._check()
         return settings.stages[0] if settings.schedule else settings
 
     def to_table(self) -> dict[str, Any]:
         """The values as nested dicts and lists, as TOML holds them."""
-        table = _without_none(asdict(self))
+        table = plain_table(self, self.model)
         if not self.schedule:
             del table["schedule"]
         return table
+
+    def defaults(self: S, types: Mapping[str, Any]) -> S:
+        """What its model has for every other key, given these types."""
+        return self.from_table({"model": self.model, "types": dict(types)})
 
     def at_step(self: S, step: int) -> S:
         """The values for the sweeps that start from `step`. It is the same object from one change to the next."""
@@ -246,7 +258,7 @@ class Settings(Unchangeable):
         for a, b in ((one, other), (other, one)):
             if b in self.adhesion.get(a, {}):
                 return self.adhesion[a][b]
-        return 0.0 if one == other == MEDIUM else 1.0 if MEDIUM in (one, other) else 2.0
+        return 0.0 if one == other == MEDIUM else 1.0 if MEDIUM in (one, other) else J_BETWEEN_CELLS[self.model]
 
     def type_number(self, name: str, where: str) -> int:
         """The number of the type called `name`, in any letter case or in its plain spelling."""
@@ -314,12 +326,6 @@ class Settings(Unchangeable):
 
 def _given(value: float | None, otherwise: float) -> float:
     return otherwise if value is None else value
-
-
-def _without_none(value: Any) -> Any:
-    if isinstance(value, dict):
-        return {name: _without_none(entry) for name, entry in value.items() if entry is not None}
-    return [_without_none(entry) for entry in value] if isinstance(value, tuple) else value
 
 
 def _misplaced(scenario: Any, error: UnknownKeyError) -> str | None:

@@ -11,9 +11,9 @@ from typing import Any
 
 from cc3d_plugin.model.forces.active import shipped_force, shipped_forces
 from cc3d_plugin.model.terms import Idle, terms_of
-from cc3d_plugin.settings.cells import CellType
 from cc3d_plugin.settings.dotted import join_key, keys_of, type_keys
 from cc3d_plugin.settings.limits import MEDIUM
+from cc3d_plugin.settings.models import GEL
 from cc3d_plugin.settings.per_pixel import Profile
 from cc3d_plugin.settings.schedule import leaves
 from cc3d_plugin.settings.settings import DERIVED_DEFAULTS, Settings
@@ -94,7 +94,7 @@ def _forces(settings: Settings, own: Collection[str]) -> Idle:
         yield of_force, "the function given as force= takes the place of migration.force"
     elif force and not force.targeted:
         yield targets, f'the "{force.name}" force has no target; only the measures use one'
-    for key in readers.keys() - (force.reads if force else ()):
+    for key in readers.keys() - {key for each in shipped if each.applies(settings) for key in each.reads}:
         which, needed = f'"{force.name}"' if force else "your own function", '" or "'.join(readers[key])
         yield [f"migration.{key}"], f'migration.force is {which}, not "{needed}"'
 
@@ -171,8 +171,8 @@ def _values(settings: Settings) -> dict[str, Any]:
 
 def _defaults(settings: Settings) -> dict[str, Any]:
     """What each key would be if it alone were omitted."""
-    types = {name: CellType(motile=kind.motile) for name, kind in settings.types.items()}
-    defaults = _values(type(settings)(types=types)) | dict.fromkeys(type_keys(types, ["motile"]), False)
+    defaults = _values(settings.defaults({name: {"motile": kind.motile} for name, kind in settings.types.items()}))
+    defaults |= dict.fromkeys(type_keys(settings.types, ["motile"]), settings.model == GEL)
     unset = settings.with_values(dict.fromkeys(DERIVED_DEFAULTS))
     defaults |= {dotted: getattr(unset, name) for dotted, name in DERIVED_DEFAULTS.items()}
     defaults |= {f"{dotted}.position": Profile().position for dotted in _maps(settings)}

@@ -48,9 +48,11 @@ class InputLoader:
         force: ActiveForce | None = None,
         rule: PhenotypeRule | None = None,
         live: Sampler | None = None,
+        volumes: Callable[[Tissue], Any] | None = None,
         living: bool = True,
     ) -> None:
         self._force, self._rule, self._live, self._living = force, rule, live, living
+        self._volumes = volumes
         self._kept: dict[str, tuple[Any, Any]] = {}
 
     def __call__(self, settings: Settings) -> Inputs:
@@ -74,6 +76,7 @@ class InputLoader:
             force=self._force or loaded("migration.force", function),
             rule=(self._rule or loaded("phenotype.rule", function)) if self._living else None,
             circuit=loaded("signalling.circuit", function) if self._living else None,
+            volumes=self._volumes,
         )
 
 

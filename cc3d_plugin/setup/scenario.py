@@ -19,6 +19,7 @@ from cc3d_plugin.model.terms import all_terms
 from cc3d_plugin.settings.dotted import entry_at, set_entry, split_key
 from cc3d_plugin.settings.keys import BOOLEAN, choice, is_function, match
 from cc3d_plugin.settings.limits import MAX_KEY_DEPTH
+from cc3d_plugin.settings.models import GEL
 from cc3d_plugin.settings.per_pixel import MapFile
 from cc3d_plugin.settings.schedule import scheduled_entries
 from cc3d_plugin.settings.settings import Settings, section_field
@@ -69,7 +70,7 @@ def locate(source: str | os.PathLike[str]) -> Path:
 if TYPE_CHECKING:
     _WithTerms = Settings
 else:
-    _sections = [(term.section, term.keys, section_field(term.keys)) for term in all_terms() if term.keys]
+    _sections = [(term.section, term.keys, section_field(term.keys, term.model)) for term in all_terms() if term.keys]
     _WithTerms = make_dataclass("Scenario", _sections, bases=(Settings,), frozen=True)
 
 
@@ -126,7 +127,10 @@ class Scenario(_WithTerms):
     ) -> Scenario:
         table = _copied(table)
         if not match("types", table):
-            table["types"] = {"E": {"count": 101}, "M": {"count": 10, "motile": True}}
+            on_gel = match(str(entry_at(dict(overrides), "model") or entry_at(table, "model")), [GEL])
+            table["types"] = (
+                {"E": {"count": 111}} if on_gel else {"E": {"count": 101}, "M": {"count": 10, "motile": True}}
+            )
         declared = entry_at(table, "types")
         declared = list(declared) if isinstance(declared, dict) else []
         for dotted in sorted(overrides, key=_is_about_a_file):

@@ -29,6 +29,7 @@ class Substrate(ABC):
     def __init__(self, settings: Settings, young_kpa: np.ndarray, embedded: bool) -> None:
         self.lattice, self.keys, self.young_kpa = settings.lattice, settings.substrate, young_kpa
         self.dtype: type = np.float32 if embedded else np.float64  # of a sweep's solve
+        self.uniform = young_kpa.min() == young_kpa.max()
 
     @abstractmethod
     def make_solver(self, exact: bool) -> Solver:

@@ -19,7 +19,7 @@ class Sheet(Substrate):
     def __init__(self, settings: Settings, young_kpa: np.ndarray, embedded: bool) -> None:
         super().__init__(settings, young_kpa, embedded)
         ordinary = young_kpa.size <= ORDINARY_SIDE_PX**2 and self.lattice.seam_px <= 3 * ORDINARY_SIDE_PX
-        suits_scipy = ordinary and young_kpa.min() == young_kpa.max() and not embedded
+        suits_scipy = ordinary and self.uniform and not embedded
         self.solver_name = self.keys.solver or ("scipy" if suits_scipy else "compiled")
 
     def make_solver(self, exact: bool) -> Solver:
@@ -49,7 +49,7 @@ class Sheet(Substrate):
         strain = keys.stretch * (along - keys.poisson * (np.eye(2) - along))
         position = np.moveaxis(np.indices([side + 1 for side in lattice.size]), 0, -1) - np.array(lattice.size) / 2
         u = np.ascontiguousarray(position * lattice.pixel_um @ strain)
-        if self.young_kpa.min() < self.young_kpa.max():
+        if not self.uniform:
             imbalance = internal_force_nN(u, self.young_kpa * keys.thickness_um, keys.poisson, lattice.wraps)
             whole, relaxation = Window.whole(lattice.size), np.zeros_like(u)
             self.exact_solver.solve(imbalance, whole, whole, relaxation)

@@ -4,6 +4,10 @@ from __future__ import annotations
 
 from typing import NamedTuple
 
+import numpy as np
+
+from cc3d_plugin.settings.physics import Lattice
+
 
 class Window(NamedTuple):
     """The nodes x0 ≤ i < x1, y0 ≤ j < y1."""
@@ -54,3 +58,14 @@ class Window(NamedTuple):
 
 
 NOWHERE = Window(1, 1, 1, 1)
+
+
+def join_seams(loaded: Window, lattice: Lattice, force_nN: np.ndarray) -> Window:
+    """On a periodic axis the last node is the first: give both their sum. Returns the window of the loaded nodes."""
+    loaded = loaded.across_seams(lattice.size, wraps := lattice.wraps)
+    for axis in (0, 1):
+        if wraps[axis] and loaded[2 * axis] == 0:
+            rows = force_nN.swapaxes(0, axis)
+            rows[0] += rows[-1]
+            rows[-1] = rows[0]
+    return loaded

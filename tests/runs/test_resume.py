@@ -22,7 +22,8 @@ posix = pytest.mark.skipif(os.name != "posix", reason="Uses POSIX signals and li
 
 def arguments(folder, *flags, steps=STEPS):
     often = "--set", "output.checkpoint_every=20"
-    return [*COMMAND, "run", "fig8", *SMALL_FLAGS, *often, "--steps", str(steps), "--out", str(folder), *flags]
+    lasting = [f"steps={steps}" if word.startswith("steps=") else word for word in SMALL_FLAGS]
+    return [*COMMAND, "run", "fig8", *lasting, *often, "--out", str(folder), *flags]
 
 
 def signal_at(words, folder, signal_name, step):

@@ -29,6 +29,7 @@ from cc3d_plugin.model.schemes import SCHEMES
 from cc3d_plugin.settings.functions import Functions
 from cc3d_plugin.settings.keys import as_table, match
 from cc3d_plugin.settings.limits import MAX_SEED, MEDIUM
+from cc3d_plugin.settings.models import GEL, PAPER
 from cc3d_plugin.settings.settings import plain_names
 from cc3d_plugin.setup.scenario import Scenario, with_paths
 
@@ -62,7 +63,7 @@ def read_host_model(simulator: Any, mechanics: Mapping[str, Any], moves: str | N
     boundaries = potts.getBoundaryXName(), potts.getBoundaryYName(), potts.getBoundaryZName()
     lattice, names = HostLattice.read(section, boundaries), _type_names(potts, root)
     faults, notes = list(lattice.faults()), list(lattice.notes())
-    types, type_ids = _join_types(potts, names, mechanics.get("types") or {}, faults, notes)
+    types, type_ids = _join_types(potts, names, mechanics, faults, notes)
     given_seed = int(number_in(section, "RandomSeed", 0))
     seed = given_seed % (MAX_SEED + 1) if given_seed else None
     base = Path(settings.simulation_file_name).parent / "Simulation" if settings.simulation_file_name else Path()
@@ -79,7 +80,7 @@ def read_host_model(simulator: Any, mechanics: Mapping[str, Any], moves: str | N
     scenario = _checked(table, faults)
     scenario = replace(scenario, steps=scenario.steps // len(SCHEMES[scenario.scheme]))
     host_names = [MEDIUM, *(names.get(number, "") for number in type_ids[1:])]
-    paper_rules = moves == "paper" if moves else lattice.is_the_papers
+    paper_rules = moves == "paper" if moves else lattice.is_the_papers and scenario.model == PAPER
     model = HostModel(scenario, lattice, temperatures, root, type_ids, host_names, seed, paper_rules, [], notes)
     model.left_out += ["the host's move rules"] * (not paper_rules)
     model.left_out += [f"pixel copies of order {lattice.order}"] * (lattice.order != 2)
@@ -130,11 +131,11 @@ def _faults_by_section(table: dict[str, Any]) -> Iterator[str]:
 
 
 def _join_types(
-    potts: Any, names: dict[int, str], given: Any, faults: list[str], notes: list[str]
+    potts: Any, names: dict[int, str], mechanics: Mapping[str, Any], faults: list[str], notes: list[str]
 ) -> tuple[dict[str, Any], list[int]]:
     """Our types and the host's ids for them: those given, in their order, then the XML's others."""
     types: dict[str, Any] = {}
-    type_ids = [0]
+    type_ids, given = [0], mechanics.get("types") or {}
     by_name = {name: number for number, name in names.items() if number}
     choices = list(by_name)
     for name, plain in plain_names(map(str, as_table(given, "types"))).items():
@@ -152,7 +153,8 @@ def _join_types(
         type_ids.append(by_name.pop(found))
     types |= {name: {} for name in by_name}
     type_ids += by_name.values()
-    if omitted := [f"'{name}'" for name, number in by_name.items() if not potts.checkIfFrozen(number)]:
+    omitted = [f"'{name}'" for name, number in by_name.items() if not potts.checkIfFrozen(number)]
+    if omitted and not match(str(mechanics.get("model")), [GEL]):  # there, the crawling term says which types crawl
         notes.append(
             f"The steppable's types do not list {', '.join(omitted)}, so {'they are' if omitted[1:] else 'it is'} "
             "passive with a threshold of 1 kPa."

@@ -37,7 +37,7 @@ from cc3d_plugin.model.living.phenotype import PhenotypeRule
 from cc3d_plugin.model.mechanics import Fields
 from cc3d_plugin.settings.keys import Kind, as_table, choice, integer
 
-_KEYS = ("types", "scheme", "minutes_per_step", "schedule", *SECTIONS)
+_KEYS = ("model", "types", "scheme", "minutes_per_step", "schedule", *SECTIONS)
 _MOVES, _INTERVAL = choice("host", "paper"), integer(1, 10**9)
 _OWNED_BY_XML = {
     "steps": "<Steps>",
@@ -56,8 +56,8 @@ class InvasionSteppable(SteppableBasePy):
     """Traction, durotaxis and migration for the cells of a 2-D model.
 
     With `moves="host"` it adds energy and nothing else; "paper" adds the paper's move rules too. The default is
-    "paper" on a closed xy lattice with copies of order 2, and "host" on any other. `types`, `scheme`, `substrate`
-    and the other scenario keys that the XML does not own are given by name.
+    "paper" on a closed xy lattice with copies of order 2, and "host" on any other and on the gel. `model`, `types`,
+    `substrate` and the other scenario keys that the XML does not own are given by name.
 
     `force` and `rule` take functions. `record` is False, True for a run folder under
     CompuCell3D's output directory, or that folder's path. `fields_every` fills the Player fields every so

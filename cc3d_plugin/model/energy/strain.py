@@ -17,6 +17,7 @@ from cc3d_plugin.model.schemes import SCHEMES, HalfStep
 from cc3d_plugin.model.terms import Energy, Guests, Idle
 from cc3d_plugin.model.tissue import Tissue
 from cc3d_plugin.settings.dotted import join_key, keys_of, type_keys
+from cc3d_plugin.settings.models import PAPER
 from cc3d_plugin.settings.per_pixel import Profile
 from cc3d_plugin.settings.settings import Settings, plain_names
 from cc3d_plugin.substrate.elasticity import Values, pixel_strain, principal_axes, stiffened_kpa
@@ -96,10 +97,12 @@ class Retraction(NamedTuple):
 class StrainEnergy(Energy):
     """ΔH_duro or ΔH_mig. It reads [durotaxis], the thresholds, and the keys of the migration half-step."""
 
+    model = PAPER
+
     def __init__(self, *arguments: Any) -> None:
         super().__init__(*arguments)
         young_kpa = self.substrate.young_kpa
-        self._young_kpa = np.array(young_kpa if np.ptp(young_kpa) else young_kpa[:1, :1], float)
+        self._young_kpa = np.array(young_kpa[:1, :1] if self.substrate.uniform else young_kpa, float)
         self._laws = {half: ByRow(partial(self._laws_of, half), "threshold") for half in SCHEMES[self.settings.scheme]}
 
     def laws(self, tissue: Tissue, half: HalfStep) -> tuple[Extension, Retraction]:

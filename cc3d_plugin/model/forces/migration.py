@@ -18,6 +18,7 @@ from cc3d_plugin.model.terms import Idle, Load
 from cc3d_plugin.model.tissue import Tissue
 from cc3d_plugin.settings.cells import CellType
 from cc3d_plugin.settings.dotted import keys_of, type_keys
+from cc3d_plugin.settings.models import PAPER
 from cc3d_plugin.settings.settings import Settings
 from cc3d_plugin.substrate.window import Window
 
@@ -25,7 +26,7 @@ from cc3d_plugin.substrate.window import Window
 class MigrationLoad(Load):
     """A cell exerts the active force times its `migration_strength`, or scaled so that Σ|f| is its `migration_nN`."""
 
-    load = "migration"
+    model, load = PAPER, "migration"
 
     def __init__(self, *arguments: Any) -> None:
         super().__init__(*arguments)

@@ -32,14 +32,14 @@ class StrengthTable:
         self._frozen, self._trait = np.array(settings.frozen_types), trait
         self._by_type = np.array([(0, 0), *map(of_type, settings.types.values())], float).T * ~self._frozen
         self.has_factors, self.has_sizes = self._by_type.any(axis=1).tolist()
-        self._by_row = ByRow(self._of_rows, trait)
+        self.by_row = ByRow(self._of_rows, trait).of
 
     def of(self, tissue: Tissue, pixels: np.ndarray) -> tuple[Strengths, np.ndarray]:
         """Also the pixel strips, in which a cluster's largest compartment stands for all that are not frozen.
 
         It has their mean strengths by area.
         """
-        parts = self._by_row.of(tissue)
+        parts = self.by_row(tissue)
         if "cluster_id" not in tissue.traits:
             return parts, pixels
         rows = np.flatnonzero((tissue.areas > 0) & ~self._frozen[tissue.types])

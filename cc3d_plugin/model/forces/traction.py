@@ -17,6 +17,7 @@ from cc3d_plugin.model.terms import Guests, Idle, Load
 from cc3d_plugin.model.tissue import Tissue
 from cc3d_plugin.settings.cells import CellType
 from cc3d_plugin.settings.dotted import type_keys
+from cc3d_plugin.settings.models import PAPER
 from cc3d_plugin.settings.settings import Settings
 from cc3d_plugin.substrate.window import Window
 
@@ -26,7 +27,7 @@ _WEAK_STIFFENING = 0.01  # of E₀
 class Traction(Load):
     """It reads `durotaxis.mu_nN_per_um`, and each type's `traction_strength` and `traction_nN`."""
 
-    load = "traction"
+    model, load = PAPER, "traction"
 
     def __init__(self, *arguments: Any) -> None:
         super().__init__(*arguments)

@@ -10,6 +10,7 @@ from cc3d_plugin.model.forces.active import Force, Nodes
 from cc3d_plugin.model.forces.shipped.uniform import against
 from cc3d_plugin.model.living import draws
 from cc3d_plugin.model.terms import Outcome
+from cc3d_plugin.settings.models import GEL
 from cc3d_plugin.settings.settings import Settings
 
 
@@ -21,6 +22,11 @@ class Persistent(Force):
         """Cells that have no heading yet, as in a frame from before a change of force, head along x."""
         heading_rad = np.zeros(len(nodes.position_um)) if nodes.heading_rad is None else nodes.heading_rad
         return against(heading_rad, self.settings)
+
+    @classmethod
+    def applies(cls, settings: Settings) -> bool:
+        """On the gel every cell has a heading, its polarity, whatever steers it."""
+        return super().applies(settings) or settings.model == GEL
 
     @classmethod
     def first_traits(cls, settings: Settings, ids: np.ndarray) -> dict[str, np.ndarray]:

@@ -1,0 +1,132 @@
+"""A gel of finite thickness, bonded to glass and loaded in its plane, solved with scipy.fft.
+
+Each Fourier mode of the traction t is split along (L) and across (T) its wave vector, and moves by u = t / K. This is
+the solution that traction microscopy inverts (del Álamo et al. 2007; Trepat et al. 2009).
+"""
+
+from __future__ import annotations
+
+from functools import lru_cache
+
+import numpy as np
+from scipy import fft
+
+from cc3d_plugin.settings.physics import Lattice
+from cc3d_plugin.substrate.elastic import Solver, Substrate
+from cc3d_plugin.substrate.window import Window
+
+REACH_IN_THICKNESSES = 15  # the glass makes a force's effect die away as exp(−0.74·distance / thickness), or faster
+FURTHEST_IMAGE_PX = 2048  # on a very thick gel, the images of a closed lattice are at least this far beyond it
+
+
+def mode_stiffness(k_per_um: np.ndarray, thickness_um: float, poisson: float) -> tuple[np.ndarray, np.ndarray]:
+    """K_L / E and K_T / E, per µm, for the wave number k. With q = k·h:
+
+    K_T = E·k·coth q / (2(1 + ν))
+    K_L = E·k / (2(1 − ν²)) · [(3 − 4ν)·cosh²q + (1 − 2ν)² + q²] / [(3 − 4ν)·sinh q·cosh q + q]
+    """
+    q = np.maximum(k_per_um * thickness_um, 1e-9)
+    tanh = np.tanh(q)
+    sech_squared = 1 - tanh**2  # K_L's two brackets are divided by cosh²q, which would overflow
+    upper = 3 - 4 * poisson + ((1 - 2 * poisson) ** 2 + q**2) * sech_squared
+    along = upper / ((3 - 4 * poisson) * tanh + q * sech_squared) / (2 * (1 - poisson**2))
+    return q / thickness_um * along, q / thickness_um / tanh / (2 * (1 + poisson))
+
+
+class Gel(Substrate):
+    """A stiffness map enters as a factor 1/√E on both the force and the displacement."""
+
+    solver_name = "scipy"
+
+    def make_solver(self, exact: bool) -> Solver:
+        return GelSolver(self, np.float64 if exact else self.dtype)
+
+
+class GelSolver:
+    """It convolves the forces with the response to a point force, on a grid that just holds the cells.
+
+    Along a closed axis that grid is padded, so that the gel goes on beyond the lattice and no cell feels its image.
+    """
+
+    def __init__(self, gel: Gel, dtype: type) -> None:
+        self._gel, self._dtype = gel, dtype
+        self._layer = gel.lattice, gel.keys.thickness_um, gel.keys.poisson
+
+    def solve(self, force_nN: np.ndarray, loaded: Window, wanted: Window, out_um: np.ndarray) -> None:
+        """Write the displacement of the nodes of `wanted`, under the forces in `loaded`."""
+        size, wraps, both = self._gel.lattice.size, self._gel.lattice.wraps, loaded.joined(wanted)
+        starts, grid = [0, 0], list(size)
+        for axis in (axis for axis in (0, 1) if not wraps[axis]):
+            starts[axis], span = both[2 * axis], both[2 * axis + 1] - both[2 * axis]
+            grid[axis] = _quick_length(span + min(span, _reach_px(*self._layer[:2])))
+        x0, x1, y0, y1 = loaded = loaded.within(Window(0, size[0] + (not wraps[0]), 0, size[1] + (not wraps[1])))
+        load: np.ndarray = np.zeros((2, x1 - x0, grid[1]), self._dtype)
+        load[:, :, y0 - starts[1] : y1 - starts[1]] = np.moveaxis(force_nN[loaded.slices], 2, 0) * self._softness(
+            loaded
+        )
+        rows_of_modes = fft.rfft(load, overwrite_x=True)
+        modes = np.zeros((2, grid[0], rows_of_modes.shape[2]), rows_of_modes.dtype)
+        modes[:, x0 - starts[0] : x1 - starts[0]] = rows_of_modes
+        modes = fft.fft(modes, axis=1, overwrite_x=True)
+        compliance = _compliance(*self._layer, tuple(grid), self._dtype)
+        moved = np.einsum("ijxy,jxy->ixy", compliance, modes.view(self._dtype)).view(modes.dtype)
+        rows, columns = (
+            np.arange(wanted[2 * axis] - starts[axis], wanted[2 * axis + 1] - starts[axis]) % grid[axis]
+            for axis in (0, 1)
+        )
+        u = fft.irfft(fft.ifft(moved, axis=1, overwrite_x=True).take(rows, 1), grid[1], overwrite_x=True)
+        out_um[wanted.slices] = np.moveaxis(u.take(columns, 2) * self._softness(wanted), 0, 2)
+
+    def _softness(self, window: Window) -> np.ndarray | float:
+        """1/√E at a window's nodes, from the mean of 1/E over each one's four pixels."""
+        gel = self._gel
+        if gel.uniform:
+            return float(gel.young_kpa[0, 0]) ** -0.5
+        around = gel.young_kpa
+        for axis, wraps in enumerate(gel.lattice.wraps):
+            pixels = np.arange(window[2 * axis] - 1, window[2 * axis + 1])
+            around = around.take(pixels, axis, mode="wrap" if wraps else "clip")
+        inverse = 1 / around.astype(self._dtype)
+        inverse = inverse[1:] + inverse[:-1]
+        return np.sqrt((inverse[:, 1:] + inverse[:, :-1]) / 4)
+
+
+def _quick_length(least: int) -> int:
+    """One that transforms quickly. They are few, so that a growing colony seldom needs another."""
+    unit = max(2 ** (least.bit_length() - 5), 8)
+    return unit * fft.next_fast_len(-(-least // unit), real=True)
+
+
+def _reach_px(lattice: Lattice, thickness_um: float) -> int:
+    return int(REACH_IN_THICKNESSES * thickness_um / lattice.pixel_um) + 32
+
+
+@lru_cache(maxsize=4)
+def _compliance(
+    lattice: Lattice, thickness_um: float, poisson: float, grid: tuple[int, ...], dtype: type
+) -> np.ndarray:
+    """Each mode's 2×2 matrix from nN to µm, for E = 1 kPa. It is given twice, for the real and the imaginary part."""
+    green = _point_response(lattice, thickness_um, poisson)
+    x, y = (np.rint(fft.fftfreq(length, 1 / length)).astype(int) for length in grid)
+    near = green.take(np.abs(x), 1, mode="clip").take(np.abs(y), 2, mode="clip")
+    near[2] *= np.outer(np.sign(x), np.sign(y))
+    xx, yy, xy = (fft.rfft2(part).real.astype(dtype).repeat(2, axis=1) for part in near)
+    return np.array([[xx, xy], [xy, yy]])
+
+
+@lru_cache(maxsize=1)
+def _point_response(lattice: Lattice, thickness_um: float, poisson: float) -> np.ndarray:
+    """The xx, yy and xy parts of the displacement at (x ≥ 0, y ≥ 0), under 1 nN at the origin and for E = 1 kPa."""
+    reach = _reach_px(lattice, thickness_um)
+    nx, ny = (
+        side if wraps else _quick_length(side + min(reach, max(side, FURTHEST_IMAGE_PX)) + 2)
+        for side, wraps in zip(lattice.size, lattice.wraps, strict=True)
+    )
+    kx, ky = 2 * np.pi * fft.fftfreq(nx, lattice.pixel_um)[:, None], 2 * np.pi * fft.rfftfreq(ny, lattice.pixel_um)
+    k = np.hypot(kx, ky)
+    along, across = (1 / (each * lattice.pixel_um**2) for each in mode_stiffness(k, thickness_um, poisson))
+    extra = (along - across) / np.maximum(k**2, 1e-300)
+    extra[0, 0] = 0
+    odd = [np.where(np.isclose(np.abs(each) * lattice.pixel_um, np.pi), 0, each) for each in (kx, ky)]  # not Nyquist's
+    parts = ((across, kx**2), (across, ky**2), (0, odd[0] * odd[1]))
+    return np.array([fft.irfft2(base + extra * k2, (nx, ny))[: nx // 2 + 1, : ny // 2 + 1] for base, k2 in parts])
