@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -16,6 +17,7 @@ BLANK = ("", "na", "n/a", "#n/a", "nan", "none", "null", "<na>")
 MAX_ROWS = 20_000_000
 NO_ID = -1
 _WHOLE = re.compile(r"([0-9]{1,18})([.,](0{1,2}|0{4,}))?")
+_CLOCK = re.compile(r"([0-9]{1,4}):([0-9]{2}):([0-9]{2}(?:\.[0-9]+)?)")
 
 Values = dict[str, np.ndarray]  # by role
 
@@ -42,6 +44,9 @@ def _numbers(table: TrackTable, role: str, fields: np.ndarray | list[str], lines
         return fields.astype(float)
     texts = [str(field).strip() for field in fields]
     values = np.array([parse_number(text) for text in texts], float)
+    if role == "time" and any(clocks := list(map(_CLOCK.fullmatch, texts))):
+        table.columns[role] = replace(table.columns[role], unit="s")
+        values = np.array([hms and 3600 * int(hms[1]) + 60 * int(hms[2]) + float(hms[3]) for hms in clocks], float)
     for index in np.flatnonzero(~np.isfinite(values)).tolist():
         if texts[index].lower() not in BLANK:
             spare = role in ("z", "area") or (role == "time" and "frame" in table.columns)

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from cc3d_plugin.errors import InvasionError
-from cc3d_plugin.formats.tables import parse_number, plain_header, read_head, read_rows
+from cc3d_plugin.formats.tables import AMBIGUOUS, ambiguous_number, parse_number, plain_header, read_head, read_rows
 from cc3d_plugin.formats.units import duration_min
 
 TIME_COURSE_ADVICE = (
@@ -54,6 +54,8 @@ def read_targets(path: Path) -> Targets | None:
         name, value, sd = row.get("measure", ""), parse_number(row.get("value", "")), parse_number(row.get("sd") or "0")
         if not name or value is None or sd is None or sd < 0 or any(fields[len(header) :]):
             raise InvasionError(f"{path}, line {line}: a row needs a measure, a number, and an sd of 0 or more if any.")
+        if ambiguous_number([row["value"]], among_points=True) is not None:
+            raise InvasionError(f"{path}, line {line}: '{row['value']}' {AMBIGUOUS}")
         time = parse_number(text := row.get(time_column, ""))
         if unit and (time is None or not 0 <= time < 1e9):
             raise InvasionError(f"{path}, line {line}: a time is a number of 0 or more, not '{text}'.")

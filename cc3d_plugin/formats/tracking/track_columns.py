@@ -24,7 +24,7 @@ HEADERS = {
     "spot": "objectnumber spotid nodeid id",  # the row's own id
     "parent": "parenttrack(id)? .*trackobjectsparentobjectnumber (parent|mother)(id|cellid|spotid|label)?",
     "parent_frame": ".*trackobjectsparentimagenumber",
-    "frame": "frame(id|n|no|nr|number|index)? slice(n|no)? imagenumber imageplane timepoint timeindex timestep step",
+    "frame": "frame(i|id|n|no|nr|number|index)? slice(n|no)? imagenumber imageplane timepoint timeindex timestep step",
     "time": "positiont time t elapsedtime",
     "x": _AXIS.format("x", 0) + "centroid1 (cell|centroid)?col(umn)?",
     "y": _AXIS.format("y", 1) + "centroid0 (cell|centroid)?row",
@@ -180,6 +180,7 @@ def _check_complete(table: TrackTable, named: bool) -> None:
                 else f"it has no header, and its columns begin with {first:.300}"
             )
             + f". Say where each is: --columns {option}."
+            + " For times, put time=…:min in place of frame." * ("frame" in missing)
         )
 
 

@@ -22,7 +22,7 @@ _FILM = (
     "|plate|dish|exp(eriment)?|condition|treatment|replicate|sample|dataset|(source)?file|imagename|groupnumber|cid)"
     "(id|name|n|no|nr|number|index)?|metadata(position|pos|row|col(umn)?)"
 )
-# These can also be a cell's state, so they tell films apart only where ids would otherwise be repeated.
+# These can also be a cell's state, so they tell films apart only where tracks would otherwise be tangled.
 _GROUP = "(cluster|group|position|pos|spheroid|colony|region|roi|image|source|run|rep)(id|name|n|no|nr|number)?"
 MAX_UNEVEN_SHARE = 0.15  # of the moves
 
@@ -108,23 +108,38 @@ def _tracked_rows(table: TrackTable, values: Values, notes: list[str]) -> Values
 
 def _films(table: TrackTable, values: Values, columns: dict[str, Column]) -> tuple[np.ndarray, list[str]]:
     """Each row's film, from 0, and what tells the films apart."""
-    when, film, told = values.get("frame", values.get("time")), np.zeros(len(values["id"]), np.int64), list[str]()
+    when, film, told = (
+        values["frame" if "frame" in values else "time"],
+        np.zeros(len(values["id"]), np.int64),
+        list[str](),
+    )
     names = {key: f"'{column.header}'" for key, column in columns.items()} | {"part": "each repeated header"}
     sure = [key for key, column in columns.items() if "film" in table.given or column.matches(_FILM)]
     for key in dict.fromkeys([*sure, *columns, *({"part"} & values.keys() if "film" not in table.given else ())]):
         split = ranks(film, values[key]) if np.ptp(values[key]) else film
         if split.max() == film.max() or ("film" not in table.given and _count(split, when) < 3 * (split.max() + 1)):
             continue  # it is the same everywhere, or changes with each frame as a file's name may
-        if key in sure or _count(split, values["id"], when) - _count(film, values["id"], when) > 0.02 * len(film):
+        if key in sure or _untangles(values, when, film, split):
             film, told = split, [*told, names[key]]
     for key in columns:
         del values[key]
     return film, told
 
 
-def _count(*columns: np.ndarray | None) -> int:
+def _untangles(values: Values, when: np.ndarray, film: np.ndarray, split: np.ndarray) -> bool:
+    """Whether ids are less often repeated within a frame, or stop hopping to and fro, if the films are split so."""
+    repeats, path = [], []
+    for track in (ranks(film, values["id"]), ranks(split, values["id"])):
+        order = np.lexsort((when, track))
+        same = np.diff(track[order]) == 0
+        repeats.append((same & (np.diff(when[order]) == 0)).mean())
+        path.append(np.hypot(np.diff(values["x"][order]), np.diff(values["y"][order]))[same].sum())
+    return repeats[0] - repeats[1] > 0.02 or path[1] < 0.6 * path[0]
+
+
+def _count(*columns: np.ndarray) -> int:
     """The number of different rows."""
-    return int(ranks(*(column for column in columns if column is not None)).max()) + 1
+    return int(ranks(*columns).max()) + 1
 
 
 def _tracks(

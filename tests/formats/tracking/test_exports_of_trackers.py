@@ -20,6 +20,7 @@ from cc3d_plugin import InvasionError, Scenario, compare, run
 from cc3d_plugin.analysis.fitting.motion import track_measures
 from cc3d_plugin.cli import main
 from cc3d_plugin.formats import files
+from cc3d_plugin.formats.tracking.target_tables import read_targets
 from cc3d_plugin.formats.tracking.track_files import read_tracks
 from tests.helpers import ROOT
 
@@ -237,6 +238,19 @@ def test_clocks_that_jitter_or_start_at_any_moment(saved):
             360,
             [],
         )
+
+
+def test_positions_that_are_imaged_in_turn_and_times_as_on_a_clock(saved):
+    table = films("position", (0, 1))
+    assert seen(saved(timed(table, table["frame"] * 600 + table["position"] * 300))) == (6, 0.5)
+    table = walk().assign(time=lambda table: table["frame"].map(lambda k: f"{k // 6}:{k % 6}0:00"))
+    assert seen(saved(table.drop(columns="frame"))) == (3, 0.5)
+
+
+def test_a_target_whose_comma_may_mark_thousands(tmp_path):
+    (tmp_path / "t.csv").write_text('measure,value\nM.area_um2,"1,310"')
+    with pytest.raises(InvasionError, match="'1,310' is ambiguous"):
+        read_targets(tmp_path / "t.csv")
 
 
 def test_a_pause_cuts_the_tracks(saved):
