@@ -10,7 +10,7 @@ from pathlib import Path
 import numpy as np
 
 from cc3d_plugin.errors import InvasionError
-from cc3d_plugin.formats.files import check_file
+from cc3d_plugin.formats.files import check_file, read_text
 from cc3d_plugin.formats.imaging.images import read_labels, read_map
 from cc3d_plugin.formats.imaging.planes import Stack
 from cc3d_plugin.settings.limits import YOUNG
@@ -131,23 +131,37 @@ def _fill_gaps(fitted: _Fitted, given: MapFile, key: str) -> None:
 
 def _check_stiffness(fitted: _Fitted, given: MapFile, stated: list[str]) -> None:
     name, unit = Path(given.file).name, given.unit or next(iter(stated), None)
-    if len(stated) > 1 and not given.unit:
+    if stated and not given.unit and _was_run_in_kpa(Path(given.file), fitted.values):
+        unit = "kPa"
+    elif len(stated) > 1 and not given.unit:
         raise InvasionError(f"{given.file} names both {' and '.join(stated)}. Say which is meant in {STIFFNESS}.unit.")
     if stated and unit not in stated:
-        fitted.warnings.append(f'{name} gives its values in {stated[0]}, but {STIFFNESS}.unit = "{unit}" is used.')
+        fitted.warnings.append(
+            f"{name} gives its values in {stated[0]}, but they are read in {unit}. {STIFFNESS}.unit sets that."
+        )
     elif stated:
         fitted.notes.append(f"{name} gives its values in {unit}.")
     fitted.values *= KPA_PER_UNIT[unit or "kPa"]
     low, middle, high = np.percentile(fitted.values, [0, 50, 100]).tolist()
     for extreme in (low, high):
         YOUNG.check(extreme, f"Every value of {given.file}, in kPa,")
-    span = f"{name} runs from {low:,.5g} to {high:,.5g} kPa"
+    span = f"{name} {_span(fitted.values)}"
     fitted.notes.append(f"{span}.")
     if not given.unit and not USUAL_KPA[0] <= middle <= USUAL_KPA[1]:
         fitted.warnings.append(
             f"{span}, which is implausible for a tissue or gel. If the file is in another unit, set "
             f'{STIFFNESS}.unit = "{"Pa" if middle > 1 else "MPa"}"; "kPa" says that it is meant.'
         )
+
+
+def _span(kpa: np.ndarray) -> str:
+    return f"runs from {kpa.min():,.5g} to {kpa.max():,.5g} kPa"
+
+
+def _was_run_in_kpa(path: Path, values: np.ndarray) -> bool:
+    """Release 0.2 did not read a file's own unit. Its runs noted each map's span, and must open as they ran."""
+    summary = path.absolute().parent.with_name("summary.json") if path.parent.name == "inputs" else None
+    return bool(summary and summary.is_file() and _span(values) in read_text(summary))
 
 
 def _resample(fitted: _Fitted, given: MapFile, size: tuple[int, int], key: str) -> None:

@@ -2,6 +2,7 @@
 
 import gzip
 import re
+import shutil
 
 import numpy as np
 import pytest
@@ -119,6 +120,13 @@ def test_a_run_keeps_compressed_inputs(tmp_path):
     run(Scenario.load(table | {STIFFNESS: {"file": tmp_path / "e.xyz.gz", "resample": True}}), tmp_path / "run")
     again = Scenario.load(tmp_path / "run")
     assert as_seen(again) == approx(KPA) and (Simulation(again).labels == 4).sum() == 49
+
+
+def test_a_run_that_took_pascals_for_kpa_opens_as_it_ran(tmp_path):
+    (tmp_path / "inputs").mkdir()
+    copy = shutil.copy(CASES / "afm_header_unit.csv", tmp_path / "inputs" / "stiffness.csv")
+    (tmp_path / "summary.json").write_text('{"notes": ["substrate.young_kpa: a.csv runs from 100 to 170 kPa."]}')
+    assert as_seen(with_map(copy)).max() == 170 and "they are read in kPa" in map_warnings(with_map(copy))[0]
 
 
 def test_steinbocks_objects():

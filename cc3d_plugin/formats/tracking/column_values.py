@@ -15,6 +15,7 @@ from cc3d_plugin.formats.tracking.track_columns import Column, TrackTable
 NUMBERS = ("frame", "time", "x", "y", "z", "area", "parent_frame")
 BLANK = ("", "na", "n/a", "#n/a", "nan", "none", "null", "<na>")
 MAX_ROWS = 20_000_000
+LARGEST = 1e30  # beyond it, a number is some program's mark for a missing one
 NO_ID = -1
 _WHOLE = re.compile(r"([0-9]{1,18})([.,](0{1,2}|0{4,}))?")
 _CLOCK = re.compile(r"([0-9]{1,4}):([0-9]{2}):([0-9]{2}(?:\.[0-9]+)?)")
@@ -40,14 +41,14 @@ def read_values(table: TrackTable, columns: Mapping[str, Column]) -> Values:
 
 
 def _numbers(table: TrackTable, role: str, fields: np.ndarray | list[str], lines: Sequence[int]) -> np.ndarray:
-    if isinstance(fields, np.ndarray) and np.isfinite(fields).all():
+    if isinstance(fields, np.ndarray) and (np.abs(fields) < LARGEST).all():
         return fields.astype(float)
     texts = [str(field).strip() for field in fields]
     values = np.array([parse_number(text) for text in texts], float)
     if role == "time" and any(clocks := list(map(_CLOCK.fullmatch, texts))):
         table.columns[role] = replace(table.columns[role], unit="s")
         values = np.array([hms and 3600 * int(hms[1]) + 60 * int(hms[2]) + float(hms[3]) for hms in clocks], float)
-    for index in np.flatnonzero(~np.isfinite(values)).tolist():
+    for index in np.flatnonzero(~(np.abs(values) < LARGEST)).tolist():
         if texts[index].lower() not in BLANK:
             spare = role in ("z", "area") or (role == "time" and "frame" in table.columns)
             raise InvasionError(

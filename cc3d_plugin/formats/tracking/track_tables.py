@@ -128,13 +128,14 @@ def _films(table: TrackTable, values: Values, columns: dict[str, Column]) -> tup
 
 def _untangles(values: Values, when: np.ndarray, film: np.ndarray, split: np.ndarray) -> bool:
     """Whether ids are less often repeated within a frame, or stop hopping to and fro, if the films are split so."""
-    repeats, path = [], []
+    repeats, step = [], []
     for track in (ranks(film, values["id"]), ranks(split, values["id"])):
         order = np.lexsort((when, track))
         same = np.diff(track[order]) == 0
         repeats.append((same & (np.diff(when[order]) == 0)).mean())
-        path.append(np.hypot(np.diff(values["x"][order]), np.diff(values["y"][order]))[same].sum())
-    return repeats[0] - repeats[1] > 0.02 or path[1] < 0.6 * path[0]
+        moves = np.hypot(np.diff(values["x"][order]), np.diff(values["y"][order]))[same]
+        step.append(moves.mean() if len(moves) else np.inf)
+    return repeats[0] - repeats[1] > 0.02 or step[1] < 0.8 * step[0]
 
 
 def _count(*columns: np.ndarray) -> int:

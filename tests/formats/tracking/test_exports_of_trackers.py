@@ -7,6 +7,7 @@ import re
 import shlex
 import shutil
 import zipfile
+from contextlib import suppress
 
 import numpy as np
 import pandas as pd
@@ -373,3 +374,16 @@ def test_the_command_says_what_it_understood(tmp_path, saved, capsys):
     assert "2 films, 6 tracks, 0 divisions, 8 frames 10 min apart" in said
     result = compare(folder, path, frame_min=10, columns={"id": "Zelle", "x": "Ost:um"})
     assert result.loc["speed_um_per_min", "data"] == approx(0.5)
+
+
+NAMES = ["id", "frame", "time_s", "t", "x", "y", "parent", "ObjectNumber", "well", "cluster", "lineage", "Unit", "area"]
+
+
+@settings(max_examples=60)
+@given(st.lists(st.sampled_from(NAMES), max_size=5), st.integers(0, 10**6), st.integers(0, 30))
+def test_any_table_is_read_or_explained(saved, names, seed, rows):
+    rng, names = np.random.default_rng(seed), [*names, "x", "y", ["frame", "time_s"][seed % 2], "id"]
+    pools = [[0, 1], [1], [-1, 0, 1, 2, ""], range(9), range(999), ["", "a", "b"], [0.5, 1e300, 3]]
+    table = pd.DataFrame({name: rng.choice(np.array(pools[rng.integers(7)], object), rows) for name in names})
+    with suppress(InvasionError):
+        assert read_tracks(saved(table), **BOTH)[0].count > 0
