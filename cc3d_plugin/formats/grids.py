@@ -172,7 +172,7 @@ def _from_points(path: Path, rows: Rows, names: list[str], text: str, notes: lis
         f"{path.name} lists points, with the values in '{names[value]}'; y is taken to point "
         + ("down, as in Gwyddion." if down else "up.")
     )
-    um_x, um_y = (length_um(re.split(r"[\W_]+", names[n].strip(")]"))[-1]) for n in (x, y))
+    um_x, um_y = (length_um(re.findall(r"[^\W_]+", names[n])[-1]) for n in (x, y))
     um_x = um_x or length_um(stated_unit(text, length_um))
     pixel_um = (width * um_x, height * (um_y or um_x)) if um_x else None
     return Grid(values if down else values[::-1], stiffness_units(names[value]) or stiffness_units(text), pixel_um)

@@ -150,7 +150,9 @@ def _check_stiffness(fitted: _Fitted, given: MapFile, stated: list[str]) -> None
     if not given.unit and not USUAL_KPA[0] <= middle <= USUAL_KPA[1]:
         fitted.warnings.append(
             f"{span}, which is implausible for a tissue or gel. If the file is in another unit, set "
-            f'{STIFFNESS}.unit = "{"Pa" if middle > 1 else "MPa"}"; "kPa" says that it is meant.'
+            f'{STIFFNESS}.unit = "{"Pa" if middle > 1 else "MPa"}"; "{unit or "kPa"}" says that it is meant.'
+            + " If its numbers have a separator of thousands, remove that."
+            * (middle < 1)
         )
 
 

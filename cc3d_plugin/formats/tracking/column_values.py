@@ -56,8 +56,8 @@ def _numbers(table: TrackTable, role: str, fields: np.ndarray | list[str], lines
                 + f" To do without that column, give {table.option(role, None)}." * spare
             )
     points = any("." in text and parse_number(text) is not None for _, row in table.head.rows[-9:] for text in row)
-    if (index := ambiguous_number(texts, points)) is not None:
-        raise InvasionError(f"{table.path}, line {lines[index]}: '{texts[index]}' {AMBIGUOUS}")
+    if (odd := ambiguous_number(texts, points)) is not None:
+        raise InvasionError(f"{table.path}, line {lines[odd]}: '{texts[odd]}' {AMBIGUOUS}")
     return values
 
 
