@@ -23,9 +23,9 @@ from cc3d_plugin.ensembles.tasks import Fault, Finished, Task
 from cc3d_plugin.ensembles.workers import LocalWorkers
 from cc3d_plugin.errors import warn
 from cc3d_plugin.runs.locks import lock_folder
-from cc3d_plugin.settings.cells import CellType
 from cc3d_plugin.settings.dotted import keys_of
 from cc3d_plugin.settings.keys import integer
+from cc3d_plugin.settings.models import PAPER
 from cc3d_plugin.setup.scenario import Scenario
 
 ATTEMPTS = 3  # at a run, or at storing it, when the fault is not the model's
@@ -57,8 +57,9 @@ class Job:
     def name(self) -> str:
         """A digest of all that decides the result. Defaults are left out, so that a new key changes no name."""
         table, files = self.scenario.resolved(_DERIVED_IN_NAMES).bundled("inputs")
-        defaults = Scenario().to_table() | {"description": table["description"], "format": table["format"]}
-        defaults["types"] = dict.fromkeys(table["types"], vars(CellType()))
+        defaults = self.scenario.defaults({"any": {}}).to_table() | {"model": PAPER}
+        defaults |= {"description": table["description"], "format": table["format"]}
+        defaults["types"] = dict.fromkeys(table["types"], defaults["types"]["any"])
         contents = {name: hashlib.sha256(content).hexdigest() for name, content in files.items()}
         deciding = [_changed(table, defaults), list(table["types"]), contents, self.engine]
         deciding += [] if self.what_is_measured is None else [self.what_is_measured]

@@ -11,6 +11,7 @@ from functools import lru_cache
 import numpy as np
 from scipy import fft
 
+from cc3d_plugin.kernels.decorators import kernel
 from cc3d_plugin.settings.physics import Lattice
 from cc3d_plugin.substrate.elastic import Solver, Substrate
 from cc3d_plugin.substrate.window import Window
@@ -55,27 +56,18 @@ class GelSolver:
     def solve(self, force_nN: np.ndarray, loaded: Window, wanted: Window, out_um: np.ndarray) -> None:
         """Write the displacement of the nodes of `wanted`, under the forces in `loaded`."""
         size, wraps, both = self._gel.lattice.size, self._gel.lattice.wraps, loaded.joined(wanted)
-        starts, grid = [0, 0], list(size)
-        for axis in (axis for axis in (0, 1) if not wraps[axis]):
-            starts[axis], span = both[2 * axis], both[2 * axis + 1] - both[2 * axis]
-            grid[axis] = _quick_length(span + min(span, _reach_px(*self._layer[:2])))
-        x0, x1, y0, y1 = loaded = loaded.within(Window(0, size[0] + (not wraps[0]), 0, size[1] + (not wraps[1])))
-        load: np.ndarray = np.zeros((2, x1 - x0, grid[1]), self._dtype)
-        load[:, :, y0 - starts[1] : y1 - starts[1]] = np.moveaxis(force_nN[loaded.slices], 2, 0) * self._softness(
-            loaded
-        )
-        rows_of_modes = fft.rfft(load, overwrite_x=True)
-        modes = np.zeros((2, grid[0], rows_of_modes.shape[2]), rows_of_modes.dtype)
-        modes[:, x0 - starts[0] : x1 - starts[0]] = rows_of_modes
-        modes = fft.fft(modes, axis=1, overwrite_x=True)
-        compliance = _compliance(*self._layer, tuple(grid), self._dtype)
-        moved = np.einsum("ijxy,jxy->ixy", compliance, modes.view(self._dtype)).view(modes.dtype)
-        rows, columns = (
-            np.arange(wanted[2 * axis] - starts[axis], wanted[2 * axis + 1] - starts[axis]) % grid[axis]
-            for axis in (0, 1)
-        )
-        u = fft.irfft(fft.ifft(moved, axis=1, overwrite_x=True).take(rows, 1), grid[1], overwrite_x=True)
-        out_um[wanted.slices] = np.moveaxis(u.take(columns, 2) * self._softness(wanted), 0, 2)
+        spans, reach = (both.x1 - both.x0, both.y1 - both.y0), _reach_px(*self._layer[:2])
+        nx, ny = (size[i] if wraps[i] else _quick_length(spans[i] + min(spans[i], reach)) for i in (0, 1))
+        loaded = loaded.within(Window(0, size[0] + (not wraps[0]), 0, size[1] + (not wraps[1])))
+        load = force_nN[loaded.slices] * self._softness(loaded)
+        if not load.size:
+            out_um[wanted.slices] = 0
+            return
+        modes = fft.fft(fft.rfft(load, ny, axis=1), nx, axis=0, overwrite_x=True)  # the grid starts where the load does
+        _multiply(_compliance(*self._layer, (nx, ny), self._dtype), modes.view(self._dtype))
+        rows, columns = np.arange(wanted.x0, wanted.x1) - loaded.x0, np.arange(wanted.y0, wanted.y1) - loaded.y0
+        u = fft.irfft(fft.ifft(modes, axis=0, overwrite_x=True).take(rows % nx, 0), ny, axis=1, overwrite_x=True)
+        np.multiply(u.take(columns % ny, 1), self._softness(wanted), out=out_um[wanted.slices])
 
     def _softness(self, window: Window) -> np.ndarray | float:
         """1/√E at a window's nodes, from the mean of 1/E over each one's four pixels."""
@@ -88,7 +80,18 @@ class GelSolver:
             around = around.take(pixels, axis, mode="wrap" if wraps else "clip")
         inverse = 1 / around.astype(self._dtype)
         inverse = inverse[1:] + inverse[:-1]
-        return np.sqrt((inverse[:, 1:] + inverse[:, :-1]) / 4)
+        return np.sqrt((inverse[:, 1:] + inverse[:, :-1]) / 4)[..., None]
+
+
+@kernel
+def _multiply(compliance: np.ndarray, modes: np.ndarray) -> None:
+    """Turn each mode of the force into that of the displacement. Its last axis is Re x, Im x, Re y and Im y."""
+    for i in range(modes.shape[0]):
+        for j in range(modes.shape[1]):
+            xx, yy, xy = compliance[i, j, 0], compliance[i, j, 1], compliance[i, j, 2]
+            for part in range(2):
+                x, y = modes[i, j, part], modes[i, j, 2 + part]
+                modes[i, j, part], modes[i, j, 2 + part] = xx * x + xy * y, xy * x + yy * y
 
 
 def _quick_length(least: int) -> int:
@@ -105,13 +108,12 @@ def _reach_px(lattice: Lattice, thickness_um: float) -> int:
 def _compliance(
     lattice: Lattice, thickness_um: float, poisson: float, grid: tuple[int, ...], dtype: type
 ) -> np.ndarray:
-    """Each mode's 2×2 matrix from nN to µm, for E = 1 kPa. It is given twice, for the real and the imaginary part."""
+    """The xx, yy and xy parts of each mode's matrix from nN to µm, for E = 1 kPa."""
     green = _point_response(lattice, thickness_um, poisson)
     x, y = (np.rint(fft.fftfreq(length, 1 / length)).astype(int) for length in grid)
     near = green.take(np.abs(x), 1, mode="clip").take(np.abs(y), 2, mode="clip")
     near[2] *= np.outer(np.sign(x), np.sign(y))
-    xx, yy, xy = (fft.rfft2(part).real.astype(dtype).repeat(2, axis=1) for part in near)
-    return np.array([[xx, xy], [xy, yy]])
+    return np.stack([fft.rfft2(part).real.astype(dtype) for part in near], axis=2)
 
 
 @lru_cache(maxsize=1)

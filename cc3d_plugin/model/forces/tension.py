@@ -21,7 +21,6 @@ from cc3d_plugin.settings.keys import BOOLEAN, key, number
 from cc3d_plugin.settings.limits import YOUNG
 from cc3d_plugin.settings.models import GEL
 from cc3d_plugin.settings.settings import Settings
-from cc3d_plugin.substrate.elasticity import pixel_strain
 from cc3d_plugin.substrate.window import NOWHERE, Window, join_seams
 
 GRIP = "grip"  # the trait. It is 0 until the cell has first pulled.
@@ -143,15 +142,16 @@ def _tension_field(
     (nx, ny), (x0, x1, y0, y1), any_slack = labels.shape, window, slack_px.max() > 0
     field = np.zeros((x1 - x0 - 1, y1 - y0 - 1), np.float32)
     for k in range(len(pixels)):
-        row, x = pixels[k, CELL], pixels[k, X]
-        for y in range(pixels[k, FIRST], pixels[k, END]):
-            share = 1.0
-            for side in range(4 if any_slack else 0):
+        row, x, first, end = pixels[k, CELL], pixels[k, X], pixels[k, FIRST], pixels[k, END]
+        own, line = tension[whole[row]], field[x - x0, first - y0 :]
+        for j in range(end - first):
+            line[j] = own
+        for y in range(first, end if any_slack else first):
+            for side in range(4):
                 i, j = x + (side == 0) - (side == 1), y + (side == 2) - (side == 3)
                 if (wraps[0] or 0 <= i < nx) and (wraps[1] or 0 <= j < ny):
                     other = labels[i % nx, j % ny]
-                    share -= slack_px[types[row], types[other]] * (whole[other] != whole[row])
-            field[x - x0, y - y0] = share * tension[whole[row]]
+                    line[y - first] -= own * slack_px[types[row], types[other]] * (whole[other] != whole[row])
     return field
 
 
@@ -197,12 +197,14 @@ def _under_cells(pixels: np.ndarray, rows: int, u: np.ndarray, young_kpa: np.nda
     """By row: the cell's area in pixels, and the means over it of −(εxx + εyy) and of E."""
     found = np.zeros((3, rows))
     for k in range(len(pixels)):
-        row, x, shrunk, stiffness = pixels[k, CELL], pixels[k, X], 0.0, 0.0
-        for y in range(pixels[k, FIRST], pixels[k, END]):
-            exx, eyy, _ = pixel_strain(u, x, y, pixel_um)
-            shrunk, stiffness = shrunk - exx - eyy, stiffness + young_kpa[x, y]
+        row, x, first, end = pixels[k, CELL], pixels[k, X], pixels[k, FIRST], pixels[k, END]
+        left, right, young, across, stiffness = u[x, first:], u[x + 1, first:], young_kpa[x, first:], 0.0, 0.0
+        for j in range(end - first):  # the sum of `pixel_strain`, in which the inner terms of εyy cancel
+            across += right[j, 0] + right[j + 1, 0] - left[j, 0] - left[j + 1, 0]
+            stiffness += young[j]
+        along = left[end - first, 1] + right[end - first, 1] - left[0, 1] - right[0, 1]
         found[0, row] += pixels[k, END] - pixels[k, FIRST]
-        found[1, row] += shrunk
+        found[1, row] -= (across + along) / (2 * pixel_um)
         found[2, row] += stiffness
     for row in range(rows):
         found[1, row], found[2, row] = found[1, row] / max(found[0, row], 1), found[2, row] / max(found[0, row], 1)
