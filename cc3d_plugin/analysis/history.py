@@ -10,9 +10,11 @@ from functools import cached_property
 from typing import TYPE_CHECKING
 
 import numpy as np
+from scipy import ndimage
 
-from cc3d_plugin.analysis.clusters import Clusters
+from cc3d_plugin.analysis.clusters import Clusters, living
 from cc3d_plugin.analysis.journeys import Journeys
+from cc3d_plugin.analysis.seams import wrapped
 from cc3d_plugin.analysis.wounds import Wound
 from cc3d_plugin.errors import InvasionError, warn
 from cc3d_plugin.model.geometry import shapes, shortest_um
@@ -43,6 +45,12 @@ class Start:
     @cached_property
     def rim_ids(self) -> np.ndarray:
         return self.grown.shown_ids()[Clusters.of(self.grown, self.settings).on_rim]
+
+    @cached_property
+    def beyond_rim_um(self) -> np.ndarray:
+        """By pixel, the distance to the nearest one that a cell covered."""
+        lattice, empty = self.settings.lattice, ~living(self.grown, self.settings)[self.grown.labels]
+        return wrapped(ndimage.distance_transform_edt, empty, lattice.wraps, max(lattice.size) // 2) * lattice.pixel_um
 
     @cached_property
     def wound(self) -> Wound | None:

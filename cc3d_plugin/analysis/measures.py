@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from cc3d_plugin.analysis.clusters import living
 from cc3d_plugin.analysis.fingers import finger_lengths_px
 from cc3d_plugin.analysis.history import LiveRun, Moment, moment_of
 from cc3d_plugin.analysis.patterns import classify
@@ -72,6 +73,7 @@ def cells_at(moment: Moment) -> pd.DataFrame:
             "persistence": np.linalg.norm(journeys["shift_um"], axis=1) / np.where(path_um > 0, path_um, np.nan),
             "can_arrive": journeys["can_arrive"],
             "founder_id": journeys["founder"],
+            "invasion_um": _invasion_um(moment)[rows],
         }
     )
     if minutes := settings.minutes_per_step:
@@ -96,6 +98,7 @@ def whole_at(moment: Moment, cells: pd.DataFrame, strains: bool = True) -> dict[
         "aggregate_cells": int(clusters.in_aggregate.sum()) if _has_aggregate(settings) else np.nan,
         "cluster_make_up": "; ".join(map(" ".join, make_up.values())),
         **_fingers(moment, cells),
+        "invasion_um": float(cells["invasion_um"].max()),
         **(moment.start.wound.measures(moment.tissue) if moment.start.wound else {}),
     }
     if strains:
@@ -121,6 +124,16 @@ def _has_aggregate(settings: Settings) -> bool:
     return settings.initial.layout != "scattered" or bool(settings.initial.file)
 
 
+def _invasion_um(moment: Moment) -> np.ndarray:
+    """By row of the tissue, how far its furthest pixel lies beyond the starting rim."""
+    if not (_has_aggregate(moment.settings) and living(moment.start.tissue, moment.start.settings).any()):
+        return np.full(len(moment.tissue.ids), np.nan)
+    labels, beyond_um = moment.tissue.labels, moment.start.beyond_rim_um
+    furthest_um, outside = np.zeros(len(moment.tissue.ids)), (labels > 0) & (beyond_um > 0)
+    np.maximum.at(furthest_um, labels[outside], beyond_um[outside])
+    return furthest_um
+
+
 def _of_group(group: pd.DataFrame, settings: Settings) -> dict[str, float]:
     from_rim, position_um = group["started_on_rim"], group[["x_um", "y_um"]].to_numpy()
     values = {
@@ -133,6 +146,7 @@ def _of_group(group: pd.DataFrame, settings: Settings) -> dict[str, float]:
         "inner_trapped_share": float(group["trapped"][~from_rim].mean()),
         "rim_share": float(group["on_rim"].mean()),
         "spread_um": np.nan,
+        "invasion_um": float(group["invasion_um"].max()),
     }
     if len(group):
         values["spread_um"] = float(np.sqrt((from_centre_um(position_um, settings.lattice) ** 2).sum() / len(group)))

@@ -80,6 +80,7 @@ _WORDS = {
     "dx": "displacement along x",
     "dy": "displacement along y",
     "arrival": "arrival time",
+    "invasion": "invasion distance",
     "alignment": "alignment, cos 2θ,",
 }
 _OF_A_GROUP = {
@@ -113,7 +114,9 @@ def fitted_in_words(name: str) -> str:
 
 def starts_at_zero(measure: str) -> bool:
     """Whether it is an area, a count or a share. On an axis that starts higher, half would look like none."""
-    amounts = "um2|count|cells|clusters|fingers|divisions|deaths|arrived|escaped|trapped|share|share_of_boundary"
+    amounts = (
+        "um2|invasion_um|count|cells|clusters|fingers|divisions|deaths|arrived|escaped|trapped|share|share_of_boundary"
+    )
     return bool(re.search(rf"^contact\.|(^|[._])({amounts})$", measure))
 
 

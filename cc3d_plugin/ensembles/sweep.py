@@ -78,7 +78,10 @@ def sweep(
     if rows:
         write_table(folder / "results.csv", table)
         if measure and measure not in table:
-            raise InvasionError(f"The runs are saved, but there is no measure '{measure}'. {suggest(measure, table)}")
+            raise InvasionError(
+                f"The runs are saved, but there is no measure '{measure}'. {suggest(measure, table)} "
+                "Runs that an earlier release stored lack the measures added since: for those, sweep into a new folder."
+            )
         measure = measure or next(name for name in PLOTTED if name in table and table[name].notna().any())
         asked = {"keys": list(grid), "measure": measure, "scenario": table_as_given(jobs[0].scenario)}
         lost = [{"point": point, "error": error} for point, error in failed]

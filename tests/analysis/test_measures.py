@@ -184,3 +184,34 @@ def test_no_measure_sees_where_the_seam_lies(dx, dy):
     assert (closed["fingers"], closed["M.trapped"], closed["clusters"]) == (1, 1, 4)
     assert measured(np.roll(labels, (dx, dy), (0, 1)), "xy") == pytest.approx(closed, nan_ok=True)
     assert measured(np.roll(labels, dx, 0), "x") == pytest.approx(closed, nan_ok=True)
+
+
+def invasion(before, after, changes=None):
+    """The measures of `after`, in a run that began as `before`. Cell 1 is of type E, and cell 2 of type M."""
+    scenario = small({"lattice.size": before.shape, "migration.force": "uniform"} | (changes or {}))
+    history = LiveRun(scenario, tissue_of(before, {1: 1, 2: 2}), SimpleNamespace(migrates=False, peak_strain=0))
+    history.record(tissue_of(after, {1: 1, 2: 2}), 1)
+    moment = history.moment()
+    measures = whole_at(moment, cells_at(moment))
+    return [measures[f"{prefix}invasion_um"] for prefix in ("", "E.", "M.")]
+
+
+@pytest.mark.parametrize(("periodic", "shift"), [("none", (0, 0)), ("x", (25, 0)), ("xy", (28, 20))])
+def test_invasion_is_the_distance_from_the_starting_shape(periodic, shift):
+    before, after = np.zeros((2, 60, 52), int)
+    before[10:30, 10:14] = before[10:14, 10:40] = 1  # an L, whose own centre lies outside it
+    before[26:30, 14:18] = 2
+    after[:] = before * (before == 1)
+    after[14:17, 30:34] = 1  # 3 pixels into the L's hollow
+    after[32:36, 22:26] = 2  # its far corner has gone 6 pixels along x and 8 along y
+    before, after = np.roll([before, after], shift, (1, 2))
+    assert invasion(before, after, {"lattice.periodic": periodic}) == pytest.approx([25, 7.5, 25])
+    assert invasion(before, before, {"lattice.periodic": periodic}) == [0, 0, 0]
+
+
+def test_invasion_of_a_hole_counts_and_scattered_cells_have_no_rim():
+    before = np.pad(np.zeros((20, 20), int), 15, constant_values=1)
+    after = before.copy()
+    after[15:19, 23:27] = 2
+    assert invasion(before, after, {"lattice.periodic": "xy"}) == [10, 0, 10]
+    assert np.isnan(invasion(before, after, {"initial.layout": "scattered", "types.M.placement": "random"})).all()

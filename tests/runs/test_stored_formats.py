@@ -56,6 +56,17 @@ def test_a_sweep_finds_its_finished_runs(stored):
     assert sweep("fig8", {}, [1], stored / "sweep", overrides=changes)["run"].tolist() == [job.stem]
 
 
+def test_a_finished_run_that_lacks_a_later_measure_is_kept_and_the_gap_is_told(stored):
+    (job,) = (stored / "sweep" / "jobs").iterdir()
+    before, changes = job.read_bytes(), {"lattice.size": [30, 28], "types.E.count": 3, "types.M.count": 1, "steps": 12}
+    options = {"overrides": changes, "measure": "invasion_um", "workers": 1}
+    with pytest.raises(InvasionError, match="an earlier release stored lack"):
+        sweep("fig8", {}, [1], stored / "sweep", **options)
+    with pytest.warns(InvasionWarning, match="invasion_um has no value in 1 of 2 runs"):
+        table = sweep("fig8", {}, [1, 2], stored / "sweep", **options)
+    assert (table["invasion_um"].isna().tolist(), job.read_bytes()) == ([True, False], before)
+
+
 def test_a_project_runs(stored, host):  # noqa: F811
     assert host.run(stored / "project" / "fig8.cc3d", stored / "out").summary["steps_done"] == 12
 

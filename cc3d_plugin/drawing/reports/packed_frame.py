@@ -15,7 +15,7 @@ MAX_LABEL_SIDE_PX = 2048
 MAX_MAP_SIDE_PX = 400
 CELL_MEASURES = (
     *("x_um", "y_um", "area_um2", "length_um", "elongation", "advance_um"),
-    *("speed_um_per_h", "speed_um_per_step", "persistence", "cluster_size"),
+    *("speed_um_per_h", "speed_um_per_step", "persistence", "cluster_size", "invasion_um"),
 )
 VARIABLE = "variable "  # so that a circuit's variable may be called anything, even "type"
 

@@ -26,7 +26,7 @@ MAX_FRAMES = 150
 FRAMES_BYTES = 8_000_000
 MAX_TRACK_POINTS = 150_000
 # The chart opens on the first of these that changes.
-FIRST_MEASURES = ("wound_area_um2", "front_advance_um", "count", "advance_um", "area_um2")
+FIRST_MEASURES = ("wound_area_um2", "front_advance_um", "count", "advance_um", "invasion_um", "area_um2")
 
 
 def run_data(folder: Path, blocks: Blocks) -> dict[str, Any]:
@@ -176,7 +176,7 @@ def _series(series: pd.DataFrame, scenario: Settings) -> dict[str, Any]:
         elif column.startswith("contact."):
             groups["share_of_boundary"].append(curve | {"name": column.removeprefix("contact.").replace(".", "–")})
         else:
-            groups[column].append(curve)
+            groups[column].append(curve | ({"name": "all cells"} if column == "invasion_um" else {}))
     for curves in groups.values():
         for curve, color in zip(curves, colors.series_colors(len(curves)), strict=True):
             curve["color"] = color
