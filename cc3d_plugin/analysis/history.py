@@ -6,7 +6,7 @@ from collections import Counter
 from collections.abc import Callable, Iterable, Iterator
 from copy import deepcopy
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -69,6 +69,7 @@ class Moment:
     events: Counter[str]  # the divisions and deaths so far
     peak_strain: float
     combined_fields: Callable[[], Fields] | None  # None without a known migration force
+    traction_fields: Callable[[], Fields]
 
     @cached_property
     def clusters(self) -> Clusters:
@@ -99,8 +100,8 @@ class LiveRun:
     def moment(self) -> Moment:
         tissue, step, mechanics = self._tissue, self._step, self._mechanics
         fields = (lambda: mechanics.fields(tissue, "combined", step)) if mechanics.migrates else None
-        events = self._events.copy()
-        return Moment(self._settings, tissue, step, self._start, self._to_now(), events, mechanics.peak_strain, fields)
+        past = self._start, self._to_now(), self._events.copy(), mechanics.peak_strain
+        return Moment(self._settings, tissue, step, *past, fields, partial(mechanics.fields, tissue, "traction", step))
 
     @property
     def _settings(self) -> Settings:
@@ -141,6 +142,7 @@ def moments(run: StoredRun, steps: Iterable[int]) -> Iterator[Moment]:
             Counter(run.lineage["event"][run.lineage["step"] <= step]),
             run.summary["peak_strain"] if step == run.steps[-1] else np.nan,
             (lambda step=step: run.fields("combined", step)) if run.has_migration_fields else None,  # type: ignore[misc]
+            partial(run.fields, "traction", step),
         )
 
 

@@ -16,10 +16,12 @@ from cc3d_plugin.analysis.fingers import finger_lengths_px
 from cc3d_plugin.analysis.history import LiveRun, Moment, moment_of
 from cc3d_plugin.analysis.patterns import classify
 from cc3d_plugin.analysis.seams import from_centre_um
+from cc3d_plugin.analysis.tractions import traction_measures
 from cc3d_plugin.formats.tracking.tracks import elongation
 from cc3d_plugin.model.geometry import shapes, shortest_um
 from cc3d_plugin.model.targets import direction, remaining_um, to_target_um
 from cc3d_plugin.runs.stored_run import StoredRun
+from cc3d_plugin.settings.models import GEL
 from cc3d_plugin.settings.settings import Settings
 from cc3d_plugin.substrate.elasticity import principal_strains
 
@@ -103,6 +105,9 @@ def whole_at(moment: Moment, cells: pd.DataFrame, strains: bool = True) -> dict[
     }
     if strains:
         measures |= {"peak_strain": moment.peak_strain, "strain_ahead": _strain_ahead(moment, cells)}
+    if settings.model == GEL:
+        covered = (clusters.cluster > 0)[moment.tissue.labels]
+        measures |= traction_measures(moment.traction_fields(), covered, settings.lattice)
     kinds = [name for name, kind in settings.types.items() if not kind.frozen]
     groups = {"motile_": cells["motile"], **{f"{name}.": cells["type"] == name for name in kinds}}
     for prefix, chosen in groups.items():

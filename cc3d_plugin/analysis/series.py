@@ -12,7 +12,7 @@ from cc3d_plugin.runs.stored_run import StoredRun
 
 
 def measure_series(run: StoredRun, steps: Iterable[int] | None = None) -> pd.DataFrame:
-    """One row for each stored step, or each of `steps`. Strains are left out, as each would take a solve."""
+    """One row for each stored step, or each of `steps`. It leaves out `peak_strain` and `strain_ahead`."""
     rows = (
         {"step": moment.step, **whole_at(moment, cells_at(moment), strains=False)}
         for moment in moments(run, run.steps if steps is None else steps)

@@ -23,6 +23,9 @@ _UNITS = {
     "_um": "µm",
     "_kpa": "kPa",
     "_nN": "nN",
+    "_Pa": "Pa",
+    "_pJ": "pJ",
+    "_pNm": "pN·m",
     "_deg": "degrees",
     "_px": "pixels",
     "_steps": "steps",
@@ -115,7 +118,8 @@ def fitted_in_words(name: str) -> str:
 def starts_at_zero(measure: str) -> bool:
     """Whether it is an area, a count or a share. On an axis that starts higher, half would look like none."""
     amounts = (
-        "um2|invasion_um|count|cells|clusters|fingers|divisions|deaths|arrived|escaped|trapped|share|share_of_boundary"
+        "um2|Pa|pJ|pNm|invasion_um|count|cells|clusters|fingers|divisions|deaths|arrived|escaped|trapped|share|"
+        "share_of_boundary"
     )
     return bool(re.search(rf"^contact\.|(^|[._])({amounts})$", measure))
 
