@@ -4,9 +4,7 @@ from __future__ import annotations
 
 from argparse import Namespace
 
-from cc3d_plugin.cli.options import (
-    AddCommand,
-)
+from cc3d_plugin.cli.options import AddCommand
 from cc3d_plugin.formats.files import read_text
 
 

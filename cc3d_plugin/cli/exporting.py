@@ -4,11 +4,7 @@ from __future__ import annotations
 
 from argparse import Namespace
 
-from cc3d_plugin.cli.options import (
-    AddCommand,
-    output_options,
-    target_file,
-)
+from cc3d_plugin.cli.options import AddCommand, output_options, target_file
 
 
 def add_commands(command: AddCommand) -> None:

@@ -5,11 +5,7 @@ from __future__ import annotations
 from argparse import Namespace
 from pathlib import Path
 
-from cc3d_plugin.cli.options import (
-    AddCommand,
-    seeds_of,
-    worker_options,
-)
+from cc3d_plugin.cli.options import AddCommand, seeds_of, worker_options
 
 STUDIES = ("paper", "readings", "adhesion", "extensions", "engines", "living")
 

@@ -7,11 +7,7 @@ from argparse import Namespace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from cc3d_plugin.cli.options import (
-    AddCommand,
-    overrides_of,
-    scenario_options,
-)
+from cc3d_plugin.cli.options import AddCommand, overrides_of, scenario_options
 from cc3d_plugin.errors import warn
 
 if TYPE_CHECKING:

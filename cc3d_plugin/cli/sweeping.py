@@ -5,14 +5,7 @@ from __future__ import annotations
 from argparse import Namespace
 from typing import Any
 
-from cc3d_plugin.cli.options import (
-    AddCommand,
-    overrides_of,
-    pairs_of,
-    scenario_options,
-    seeds_of,
-    worker_options,
-)
+from cc3d_plugin.cli.options import AddCommand, overrides_of, pairs_of, scenario_options, seeds_of, worker_options
 from cc3d_plugin.errors import InvasionError
 
 

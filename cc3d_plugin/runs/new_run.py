@@ -14,11 +14,7 @@ from cc3d_plugin.setup.scenario import Scenario
 
 
 def new_run(
-    scenario: Scenario,
-    path: Path,
-    engine: str,
-    overwrite: bool,
-    functions: Functions | None = None,
+    scenario: Scenario, path: Path, engine: str, overwrite: bool, functions: Functions | None = None
 ) -> RunFolder:
     """Check all that can be checked, and only then touch the folder."""
     functions = functions or {}

@@ -7,11 +7,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from cc3d_plugin.settings.keys import BOOLEAN, TEXT, Kind, choice, integer, key, listing, number, require
-from cc3d_plugin.settings.limits import (
-    KPA,
-    MAX_CELLS,
-    MAX_TYPES,
-)
+from cc3d_plugin.settings.limits import KPA, MAX_CELLS, MAX_TYPES
 from cc3d_plugin.settings.models import PAPER
 
 
@@ -75,8 +71,6 @@ class Phenotype:
         ("E", "H", "M"), listing(TEXT, 2, MAX_TYPES, "a list of type names"), "The switch's types, in order."
     )
     switch_kpa: tuple[float, ...] = key(
-        (14.0, 18.0),
-        listing(KPA, 1, MAX_TYPES, "a list of stiffnesses"),
-        "Stiffness that triggers each change.",
+        (14.0, 18.0), listing(KPA, 1, MAX_TYPES, "a list of stiffnesses"), "Stiffness that triggers each change."
     )
     dwell_steps: int = key(200, integer(0, 10**9), "Least time in a type before the switch moves on.")

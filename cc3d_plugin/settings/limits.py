@@ -2,11 +2,7 @@
 
 from __future__ import annotations
 
-from cc3d_plugin.settings.keys import (
-    integer,
-    listing,
-    number,
-)
+from cc3d_plugin.settings.keys import integer, listing, number
 
 MAX_SIDE_PX = 4096
 MAX_SCIPY_SEAM_PX = 4096  # clamped nodes, for which the scipy solver inverts a dense matrix

@@ -7,17 +7,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from cc3d_plugin.settings.keys import BOOLEAN, TEXT, Kind, choice, key, listing, number
-from cc3d_plugin.settings.limits import (
-    ANGLE,
-    ENERGY,
-    KPA,
-    LENGTH,
-    POINT,
-    SIGNED,
-    SIZE,
-    YOUNG,
-    Point,
-)
+from cc3d_plugin.settings.limits import ANGLE, ENERGY, KPA, LENGTH, POINT, SIGNED, SIZE, YOUNG, Point
 from cc3d_plugin.settings.models import PAPER
 from cc3d_plugin.settings.per_pixel import MASK, MapFile, Profile, per_pixel
 

@@ -76,10 +76,7 @@ FIGURE_CLAIMS = (
     Claim(
         "3a",
         "Choice A fails",
-        (
-            average("advance (µm)", fig3a, ADVANCE, below=MIGRATES_UM, digits=0),
-            arrives(fig3a, expected=False),
-        ),
+        (average("advance (µm)", fig3a, ADVANCE, below=MIGRATES_UM, digits=0), arrives(fig3a, expected=False)),
     ),
     Claim(
         "3b, c",

@@ -50,9 +50,7 @@ FIGURES = {
     ),
     "5": PaperFigure("Forces and strain, single step", _maps("fig5", "combined"), True, 2),
     "6": PaperFigure(
-        "Forces, strains and their sum, fractional step",
-        _maps("fig6", "traction", "migration", "combined"),
-        True,
+        "Forces, strains and their sum, fractional step", _maps("fig6", "traction", "migration", "combined"), True
     ),
     "7": PaperFigure(
         "The start, fractional step and single step; j_mm = 1/2 above and 1 below",

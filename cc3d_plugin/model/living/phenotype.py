@@ -55,11 +55,7 @@ def stiffness_switch(settings: Settings) -> PhenotypeRule:
 
 
 def decide_types(
-    rule: PhenotypeRule,
-    tissue: Tissue,
-    mechanics: Mechanics,
-    step: int,
-    hosts: Mapping[int, Any] | None = None,
+    rule: PhenotypeRule, tissue: Tissue, mechanics: Mechanics, step: int, hosts: Mapping[int, Any] | None = None
 ) -> dict[int, int]:
     """Ask the rule about every cell of the same state. Returns the new type number of each row that changes."""
     settings, changes = mechanics.settings, {}
