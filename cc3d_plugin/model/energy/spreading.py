@@ -26,6 +26,7 @@ MOST_SHARE = 0.5  # however strong the cell is
 @dataclass(frozen=True)
 class SpreadingKeys:
     share: float = key(0.09, number(0, MOST_SHARE), "The share of its area that a cell owes to a full grip.")
+    flattening: float = key(0.75, number(0, 0.9), "The share of its resistance that a cell loses when it is stretched.")
 
 
 class SpreadingLaw(NamedTuple):
@@ -43,9 +44,10 @@ class SpreadingLaw(NamedTuple):
 
 
 class Spreading(Energy):
-    """G = share·grip·2λa, for a cell of area a whose volume energy is λ·(a − A)².
+    """G = 2λ·(s·a + flattening·max(0, (1 − s)·a − A)), where s = share·grip and the volume energy is λ·(a − A)².
 
-    So a cell grows by the factor 1 / (1 − share·grip), whatever its size and λ, and in any host.
+    So a cell grows by the factor 1 / (1 − s), whatever its size and λ, and in any host. Stretched beyond that, it
+    flattens and gives way more easily than it is squeezed. That lets a sheet cover a wound without tearing.
     """
 
     model, section, keys = GEL, "spreading", SpreadingKeys
@@ -61,5 +63,7 @@ class Spreading(Energy):
         if len(self._law.gain) != len(tissue.ids):
             self._law = SpreadingLaw(np.zeros(len(tissue.ids)))
         share = np.minimum(self._shares.by_row(tissue).factor * tissue.traits[GRIP], MOST_SHARE)
-        self._law.gain[:] = share * 2 * self._volumes(tissue).lambda_per_px2 * tissue.areas
+        (target_px, lambda_per_px2), areas = self._volumes(tissue)[:2], tissue.areas
+        stretch_px = np.maximum(areas * (1 - share) - target_px, 0) * (share > 0)
+        self._law.gain[:] = 2 * lambda_per_px2 * (share * areas + self.own_keys.flattening * stretch_px)
         return (self._law,)
