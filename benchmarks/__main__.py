@@ -9,7 +9,7 @@ import tempfile
 import time
 import warnings
 from collections.abc import Callable, Iterator
-from functools import cached_property
+from functools import cached_property, partial
 from pathlib import Path
 from statistics import median
 
@@ -96,10 +96,15 @@ class Benchmarks:
 
     def host(self) -> Iterator[str]:
         find_host().require()
-        clocks = [lambda plugin=plugin: in_host.sweep_seconds(self.fig10, plugin) for plugin in (False, True)]
-        bare, ours = in_turns(*clocks, rounds=7)
-        ratios = f"{ours / bare:.2f}× bare ({1e3 * bare:.1f} ms){self.versus_peer(ours)}"
-        yield f"CompuCell3D: {1e3 * ours:.1f} ms a step; {ratios}"
+        for preset in ("fig8", "fig10"):  # the first is simulations/mesenchymal_escape
+            clocks = [partial(in_host.sweep_seconds, preset, STEPS, solver) for solver in (None, "compiled", "scipy")]
+            bare, compiled, scipy = in_turns(*clocks, rounds=5)
+            yield (
+                f"{preset} in CompuCell3D: {1e3 * bare:.1f} ms a sweep bare; "
+                f"compiled {1e3 * compiled:.1f} ms, {compiled / bare:.2f}× bare; "
+                f"scipy {1e3 * scipy:.1f} ms, {scipy / bare:.2f}× bare and {scipy / compiled:.2f}× compiled"
+                f"{self.versus_peer(scipy)}"
+            )
 
     def fig8(self) -> Iterator[str]:
         def line(route: str, words: list[object], environment: dict[str, str] | None = None) -> str:

@@ -27,16 +27,20 @@ class Stopwatch(SteppableBasePy):
 """
 
 
-def sweep_seconds(scenario: Scenario, plugin: bool) -> float:
-    """Processor time. The plugin must be installed in CompuCell3D's Python. It writes its default output."""
-    host = find_host()
+def sweep_seconds(preset: str, steps: int, solver: str | None) -> float:
+    """Processor time, with the default output. The plugin must be installed in CompuCell3D's Python.
+
+    With no `solver`, the project runs without the plugin.
+    """
+    host, scenario = find_host(), Scenario.load(preset, {"steps": steps, "substrate.solver": solver or "scipy"})
     with tempfile.TemporaryDirectory() as folder:
         project = write_project(scenario, starting_tissue(scenario)[0], Path(folder, "project"), "timed")
         script = project.parent / "Simulation" / "main.py"
-        text = script.read_text().replace("CompuCellSetup.run()", "") if plugin else "from cc3d import CompuCellSetup\n"
+        text = script.read_text().replace("CompuCellSetup.run()", "") if solver else "from cc3d import CompuCellSetup\n"
         timed = "import stopwatch\nCompuCellSetup.register_steppable(stopwatch.Stopwatch())\nCompuCellSetup.run()\n"
         script.write_text(text + timed)
         script.with_name("stopwatch.py").write_text(STOPWATCH)
         command = [host.python, "-m", "cc3d.run_script", "-i", project, "-o", Path(folder, "out")]
         done = subprocess.run(command, env=os.environ | host.environment, capture_output=True, text=True, check=True)
+    assert re.findall(r"Solver of the substrate: (\w+)", done.stdout) == [solver] * bool(solver)
     return float(re.findall(r"seconds a sweep: (\S+)", done.stdout)[0])

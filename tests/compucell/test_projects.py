@@ -54,6 +54,28 @@ def test_every_project_runs_from_a_folder_with_spaces_and_accents(host, tmp_path
         assert getattr(result.scenario, section) == getattr(preset.resolved(), section)
 
 
+@pytest.mark.parametrize(
+    ("sheet", "solver"),
+    [
+        ("10.0", "scipy"),
+        ('10.0, "solver": "compiled"', "compiled"),
+        ('{"start": 7, "end": 14}', "compiled"),
+        ('{"start": 7, "end": 14}, "solver": "scipy"', "scipy"),
+    ],
+)
+def test_the_steppable_names_its_solver_and_loads_the_compiled_one_only_to_use_it(host, tmp_path, sheet, solver):
+    project = shortened("mesenchymal_escape", tmp_path, 3)
+    edit(project, "main.py", '"young_kpa": 10.0', f'"young_kpa": {sheet}')
+    at_the_end = "import atexit, sys\natexit.register(lambda: print('Loaded:', *sys.modules))\n"
+    edit(project, "main.py", "CompuCellSetup.run()", f"{at_the_end}CompuCellSetup.run()")
+    said, _, loaded = host.attempt(project, tmp_path / "out").stdout.partition("Loaded:")
+    summary = Run(tmp_path / "out" / "invasion_run").summary
+    assert (summary["status"], summary["solver"]) == ("finished", solver)
+    assert f"Solver of the substrate: {solver}." in said
+    assert "cc3d_plugin.substrate.sheet" in loaded
+    assert ("cc3d_plugin.substrate.compiled" in loaded) == (solver == "compiled")
+
+
 def test_a_project_without_moves_keeps_the_papers_rules_and_its_old_inputs_folder(host, tmp_path):
     np.save(tmp_path / "map.npy", np.full((60, 52), 7.0))
     project = export(small({"substrate.young_kpa": tmp_path / "map.npy"}, steps=3), tmp_path)
@@ -163,4 +185,5 @@ def test_player_shows_steers_pauses_stops_and_runs_again(host, tmp_path):
     assert log["steered"] == [7, 7, 7]
     first, second = map(Run, log["folders"])
     assert (first.summary["status"], second.summary["status"]) == ("interrupted", "interrupted")
+    assert first.summary["solver"] == "scipy"
     assert first.cells.query("step == 0").equals(second.cells.query("step == 0"))
