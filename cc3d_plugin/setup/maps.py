@@ -14,12 +14,15 @@ from cc3d_plugin.formats.files import check_file, read_text
 from cc3d_plugin.formats.imaging.images import read_labels, read_map
 from cc3d_plugin.formats.imaging.planes import Stack
 from cc3d_plugin.settings.limits import YOUNG
+from cc3d_plugin.settings.models import GEL
 from cc3d_plugin.settings.per_pixel import KPA_PER_UNIT, MapFile, Profile
+from cc3d_plugin.settings.physics import Lattice
 from cc3d_plugin.settings.settings import Settings
 
 STIFFNESS, CONCENTRATION = "substrate.young_kpa", "migration.concentration"
 MASKS = ("substrate.adhesive", "initial.obstacles")
 USUAL_KPA = (0.05, 200.0)  # tissues and culture gels lie well within this
+SHARPEST_RATIO, SHARPNESS_UM = 2.0, 25.0  # on the gel; docs/evidence/gel-solver.md has the errors
 
 
 @dataclass
@@ -59,7 +62,29 @@ def map_warnings(scenario: Settings) -> list[str]:
                 f"{key}: by its stored pixel size, the file covers {fitted.extent_um[0]:.4g}×{fitted.extent_um[1]:.4g} "
                 f"µm, but it is laid over the lattice's {width:.4g}×{height:.4g} µm."
             )
-    return found
+    return found + (list(_too_sharp(scenario)) if scenario.model == GEL else [])
+
+
+def sharpness(young_kpa: np.ndarray, lattice: Lattice) -> np.ndarray:
+    """By pixel, the highest stiffness over the lowest, in a square of `SHARPNESS_UM` around it."""
+    from scipy import ndimage
+
+    side_px = min(max(round(SHARPNESS_UM / lattice.pixel_um), 1), max(lattice.size)) + 1
+    square = {"size": side_px, "mode": ["wrap" if wraps else "nearest" for wraps in lattice.wraps]}
+    return ndimage.maximum_filter(young_kpa, **square) / ndimage.minimum_filter(young_kpa, **square)
+
+
+def _too_sharp(scenario: Settings) -> Iterator[str]:
+    lattice, given = scenario.lattice, dict.fromkeys(stage.substrate.young_kpa for stage in scenario.stages)
+    for value in (value for value in given if isinstance(value, str | Profile | MapFile)):
+        ratios = sharpness(load_map(value, lattice.size, STIFFNESS), lattice)
+        if ratios.max() > SHARPEST_RATIO * (1 + 1e-6):
+            x, y = (np.argwhere(ratios == ratios.max())[0] + 0.5) * lattice.pixel_um
+            yield (
+                f"{STIFFNESS} changes {ratios.max():.3g}-fold within {SHARPNESS_UM:g} µm, near x = {x:.0f} and "
+                f"y = {y:.0f} µm. The gel's solver is meant for up to {SHARPEST_RATIO:g}-fold. Near sharper changes, "
+                "its strains and the cells' grip are only rough."
+            ) + " The two sides of a periodic seam count as neighbours." * any(lattice.wraps)
 
 
 def _all_fitted(scenario: Settings) -> Iterator[tuple[str, _Fitted]]:
