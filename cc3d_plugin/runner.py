@@ -131,6 +131,7 @@ def _embedded(
             engine = embedded_engine(writer.scenario.at_step(state.step), state.tissue, **functions)
             mechanics, total = engine.mechanics, writer.scenario.steps
             engine.sweeps_done, mechanics.peak_strain = state.step * engine.sweeps_per_step, state.extra["peak_strain"]
+            mechanics.restore(state.step, state.changed_kpa)
             writer.summary["solver"] = mechanics.substrate.solver_name
             if state.extra["rng"]:
                 engine.rng.bit_generator.state = state.extra["rng"]

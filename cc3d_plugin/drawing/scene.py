@@ -50,12 +50,13 @@ class Scene:
     step: int
     mechanics: Mechanics | None = None
     run: StoredRun | None = None
+    changed_kpa: np.ndarray | None = None  # the stiffness, unless it is the scenario's or that of `mechanics`
     _solved: dict[str, Fields] = field(default_factory=dict, repr=False, compare=False)
 
     @classmethod
     def of(cls, run: StoredRun, step: int | None = None) -> Scene:
         state = run.state(step)
-        return cls(run.scenario_at(state.step), state.tissue, state.step, run=run)
+        return cls(run.scenario_at(state.step), state.tissue, state.step, run=run, changed_kpa=state.changed_kpa)
 
     def fields(self, load: str) -> Fields:
         if load not in self._solved:
@@ -74,7 +75,10 @@ class Scene:
     def backdrops(self) -> dict[str, np.ndarray]:
         """By label, the stiffness map and the chemical field, where they are not uniform."""
         settings, size = self.settings, self.settings.lattice.size
-        maps = {"resting stiffness (kPa)": load_map(settings.substrate.young_kpa, size, "substrate.young_kpa")}
+        young_kpa = self.mechanics.substrate.young_kpa if self.mechanics else self.changed_kpa
+        if young_kpa is None:
+            young_kpa = load_map(settings.substrate.young_kpa, size, "substrate.young_kpa")
+        maps = {"resting stiffness (kPa)": young_kpa}
         if settings.migration.concentration is not None:
             maps["concentration"] = load_map(settings.migration.concentration, size, "migration.concentration")
         return {label: values for label, values in maps.items() if np.ptp(values) > 0}

@@ -75,13 +75,22 @@ class Mechanics:
         """Take new values of anything but the lattice and the list of types."""
         inputs = self._load_inputs(settings)
         if not hasattr(self, "settings") or settings.substrate != self.settings.substrate:
+            before = getattr(self, "substrate", None)
             self.substrate = SUBSTRATES[settings.model](settings, inputs.young_kpa, self._embedded)
+            if before and before.keys.young_kpa == settings.substrate.young_kpa:  # a new one lays a fresh gel
+                self.substrate.change(before.changed_kpa)
             self.rules = MoveRules.of(self._size, self._wraps, inputs.adhesive)
         self.settings, self.inputs, self.halves = settings, inputs, SCHEMES[settings.scheme]
         self.terms = [term(settings, self.substrate, inputs) for term in terms_of(settings)]
         self._energies = [term for term in self.terms if isinstance(term, Energy)]
         loads = [term for term in self.terms if isinstance(term, Load)]
         self.loads = {name: [term for term in loads if name in (term.load, "combined")] for name in LOADS}
+
+    def restore(self, step: int, changed_kpa: np.ndarray | None) -> None:
+        """Take up a stored step's stiffness, under the values that made it. The engine follows the schedule on."""
+        if changed_kpa is not None:
+            self.configure(self.settings.at_step(step - 1))
+            self.substrate.change(changed_kpa)
 
     @property
     def migrates(self) -> bool:

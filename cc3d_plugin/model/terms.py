@@ -1,4 +1,4 @@
-"""The terms of the physics. Each is one file under `forces/` or `energy/`, and is found there: no list names it.
+"""The terms of the physics. Each is one file under `forces/`, `energy/` or `matrix/`, and is found there.
 
 A term declares its keys, its state and its warnings. The scenario, the exports and both engines follow from that.
 """
@@ -137,8 +137,8 @@ class Energy(Term):
 
 @cache
 def all_terms() -> tuple[type[Term], ...]:
-    """The forces and then the energies, each in the order of their files' names."""
-    folders = [import_module(f"{__package__}.{name}") for name in ("forces", "energy")]
+    """The forces, the energies and then what changes the gel, each in the order of their files' names."""
+    folders = [import_module(f"{__package__}.{name}") for name in ("forces", "energy", "matrix")]
     files = [import_module(file.name) for each in folders for file in walk_packages(each.__path__, f"{each.__name__}.")]
     return tuple(
         member

@@ -24,4 +24,4 @@ def new_run(
     left_out = dict.fromkeys([*(scenario.left_out or ()), *as_left_out(functions)])
     scenario = replace(scenario, left_out=tuple(left_out) or None)
     about = {"functions": names_of(functions), "force_stored": "force" not in functions}
-    return RunFolder.create(path, scenario, tissue, engine, notices, overwrite, 0, **about)
+    return RunFolder.create(path, scenario, tissue, engine, notices, overwrite, 0, None, **about)

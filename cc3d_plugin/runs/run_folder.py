@@ -59,6 +59,7 @@ class RunFolder:
         notices: Iterable[Notice],
         overwrite: bool = False,
         step: int = 0,
+        mechanics: Mechanics | None = None,
         **more: Any,
     ) -> RunFolder:
         """A new folder that holds the first state. `more` goes into the summary."""
@@ -100,7 +101,7 @@ class RunFolder:
             folder._write_inputs(inputs)
             folder._take(provenance.scenario_of(path, record["scenario"]))  # with the inputs' copies, as on resuming
             folder._write_scenario()
-            folder._begin(tissue, step)
+            folder._begin(tissue, step, mechanics)
         except BaseException as error:
             folder.__exit__(type(error), error)
             raise
@@ -178,7 +179,7 @@ class RunFolder:
         step: int,
         mechanics: Mechanics,
         rng: np.random.Generator | None = None,
-        draw: Callable[[Path, Tissue, Settings, int], None] | None = None,
+        draw: Callable[[Path, Tissue, Settings, int, np.ndarray | None], None] | None = None,
     ) -> None:
         """Write the last state. Rows and a frame off the schedule come after the checkpoint, so `rewind` drops them."""
         state, settings = self._state(tissue, step, mechanics, rng), self.scenario.at_step(step - 1)
@@ -189,7 +190,7 @@ class RunFolder:
         self._write_frame(state)
         write_text(self.path / "final.piff", piff_text(tissue, self.scenario))
         if draw:
-            draw(self.path / "final.png", tissue, settings, step)
+            draw(self.path / "final.png", tissue, settings, step, state.changed_kpa)
         self._set_warnings(*warnings_in(self.summary), *self._lost_ground(state, settings))
         self.summary.update(status="finished" if step >= self.scenario.steps else "interrupted", tables=self._marks())
         self._write_summary()
@@ -260,11 +261,11 @@ class RunFolder:
         self.summary |= entries
         self._write_summary()
 
-    def _begin(self, tissue: Tissue, step: int) -> None:
+    def _begin(self, tissue: Tissue, step: int, mechanics: Mechanics | None = None) -> None:
         self._tables[CELLS].append(cell_rows(tissue, self.scenario, step))
         if any(kind.cycle_steps or kind.death_per_step for kind in self.scenario.types.values()):
             self._tables[LINEAGE].append(b"")
-        state = self._state(tissue, step, None, None)
+        state = self._state(tissue, step, mechanics, None)
         self._write_frame(state)
         self._checkpoint(state)
 
@@ -277,10 +278,10 @@ class RunFolder:
         return {name: table.mark for name, table in self._tables.items() if table.mark.size}
 
     def _state(self, tissue: Tissue, step: int, mechanics: Mechanics | None, rng: np.random.Generator | None) -> State:
-        """A state with all that a run needs to go on from it. The first has no mechanics yet."""
-        peak_strain = mechanics.peak_strain if mechanics else 0.0
+        """A state with all that a run needs to go on from it. The first may have no mechanics yet."""
+        peak_strain, kpa = (mechanics.peak_strain, mechanics.substrate.changed_kpa) if mechanics else (0.0, None)
         extra = {"tables": self._marks(), "peak_strain": peak_strain, "rng": rng.bit_generator.state if rng else None}
-        return State(tissue, step, self.scenario.type_names, self.scenario.lattice.pixel_um, extra)
+        return State(tissue, step, self.scenario.type_names, self.scenario.lattice.pixel_um, extra, kpa)
 
     def _write_frame(self, state: State) -> None:
         (self.path / "frames").mkdir(exist_ok=True)

@@ -20,6 +20,7 @@ from cc3d_plugin.runs.provenance import check_inputs, describe_edits, stored_sce
 from cc3d_plugin.runs.rows import CELLS, LINEAGE, run_tables
 from cc3d_plugin.runs.run_table import Mark, header, parse
 from cc3d_plugin.runs.summary import read_summary
+from cc3d_plugin.settings.models import GEL
 from cc3d_plugin.setup.inputs import load_mechanics
 from cc3d_plugin.setup.scenario import Scenario
 
@@ -73,19 +74,22 @@ class StoredRun:
     @property
     def mechanics(self) -> Mechanics:
         """The mechanics that made the last state."""
-        return self.mechanics_at(max(self._files, default=0))
+        return self.mechanics_at(self.state().step)
 
     def scenario_at(self, step: int) -> Scenario:
         """The values that made the state of a step. A change acts once its own step is stored."""
         return self.scenario.at_step(step - 1)
 
     def mechanics_at(self, step: int) -> Mechanics:
+        """With the stiffness of that step. The next call may change the same object."""
         scenario = self.scenario_at(step)
         if self._loaded is None or self._loaded.settings is not scenario:
             check_inputs(self.path, self.summary, scenario, skipped=("phenotype", "signalling"))
             self._loaded = load_mechanics(
                 scenario, force=self._force or (None if self._knows_force else _unknown_force)
             )
+        if scenario.model == GEL:
+            self._loaded.substrate.change(self.state(step).changed_kpa)
         return self._loaded
 
     def fields(self, load: str, step: int | None = None) -> Fields:

@@ -8,7 +8,7 @@ from typing import Any
 
 from cc3d_plugin.settings.keys import BOOLEAN, TEXT, Kind, choice, integer, key, listing, number, require
 from cc3d_plugin.settings.limits import KPA, MAX_CELLS, MAX_TYPES
-from cc3d_plugin.settings.models import PAPER
+from cc3d_plugin.settings.models import GEL, PAPER
 
 
 def _color(value: Any, _: str) -> str:
@@ -45,6 +45,9 @@ class CellType:
         "Σ|f| of a cell's migration force, whatever its number of pixels.",
         "Eq. 10's μ decides",
         only=PAPER,
+    )
+    remodelling_per_step: float = key(
+        0.0, number(-10, 10), "Change in ln E of the gel under it: 0.01 stiffens by 1% a step, −0.01 softens.", only=GEL
     )
     cycle_steps: float | None = key(None, number(1, 1e12), "Mean time between divisions, with room to grow.", "never")
     contact_inhibition: float = key(

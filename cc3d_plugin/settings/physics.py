@@ -8,7 +8,7 @@ from typing import Any
 
 from cc3d_plugin.settings.keys import BOOLEAN, TEXT, Kind, choice, key, listing, number
 from cc3d_plugin.settings.limits import ANGLE, ENERGY, KPA, LENGTH, POINT, SIGNED, SIZE, YOUNG, Point
-from cc3d_plugin.settings.models import PAPER
+from cc3d_plugin.settings.models import GEL, PAPER
 from cc3d_plugin.settings.per_pixel import MASK, MapFile, Profile, per_pixel
 
 
@@ -50,6 +50,9 @@ class Potts:
 class SubstrateKeys:
     young_kpa: float | str | Profile | MapFile = key(
         10.0, per_pixel(YOUNG), "Young's modulus E₀, uniform or per pixel."
+    )
+    young_field: str | None = key(
+        None, TEXT, "Name of a live CompuCell3D field that gives E₀, in kPa.", "`young_kpa` gives it", only=GEL
     )
     poisson: float = key(0.45, number(0, 0.5), "Poisson's ratio.", gel=0.49)
     thickness_um: float = key(10.0, LENGTH, "Thickness of the elastic sheet, or of the gel on its glass.", gel=100.0)

@@ -16,7 +16,7 @@ MAX_CHANGES = 2000
 # What the start, the stored frames or the clock rest on.
 _FIXED = (
     *("format", "description", "left_out", "model", "steps", "seed", "minutes_per_step", "scheme", "schedule"),
-    *("lattice.*", "initial.*", "types.*.count", "types.*.placement", "types.*.frozen"),
+    *("lattice.*", "initial.*", "substrate.young_field", "types.*.count", "types.*.placement", "types.*.frozen"),
     *("signalling.circuit", "signalling.initial*"),
 )
 # Keys of which a scenario gives one or the other: setting either drops its rival.

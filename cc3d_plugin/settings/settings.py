@@ -220,6 +220,11 @@ class Settings(Unchangeable):
         return {name: kind for name, kind in self.types.items() if migrates and kind.motile and not kind.frozen}
 
     @property
+    def remodelling_types(self) -> list[str]:
+        """The types that change the gel's stiffness."""
+        return [name for name, kind in self.types.items() if kind.remodelling_per_step and not kind.frozen]
+
+    @property
     def extent_um(self) -> Point:
         nx, ny = self.lattice.size
         return nx * self.lattice.pixel_um, ny * self.lattice.pixel_um
@@ -301,6 +306,11 @@ class Settings(Unchangeable):
             raise InvasionError(
                 f'substrate.solver = "scipy" takes closed sides that add up to {MAX_SCIPY_SEAM_PX} pixels, and these '
                 f'have {self.lattice.seam_px}. Set it to "compiled", or leave it out.'
+            )
+        if self.substrate.young_field is not None and self.remodelling_types:
+            raise InvasionError(
+                f"types.{self.remodelling_types[0]}.remodelling_per_step cannot change the gel, since "
+                "substrate.young_field gives its stiffness. Remove the key, and change the field in a steppable."
             )
         migration = self.migration
         sources = (migration.concentration is not None) + (migration.concentration_field is not None)

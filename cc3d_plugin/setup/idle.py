@@ -67,7 +67,7 @@ def idle_reasons(settings: Settings, own: Collection[str] = ()) -> dict[str, str
 def _types(settings: Settings) -> Idle:
     for name, kind in settings.types.items():
         if kind.frozen:
-            pulls = ("motile", "threshold_kpa", "traction_strength", "traction_nN", *_DRIVE)
+            pulls = ("motile", "threshold_kpa", "traction_strength", "traction_nN", "remodelling_per_step", *_DRIVE)
             yield type_keys([name], pulls), f"{name} is frozen"
         if not kind.motile:
             yield type_keys([name], _DRIVE), f"{name} is not motile"
@@ -103,6 +103,8 @@ def _substrate(settings: Settings) -> Idle:
     substrate = settings.substrate
     if substrate.stretch == 0:
         yield ["substrate.stretch_angle_deg"], "substrate.stretch is 0; only the measure of alignment uses the angle"
+    if substrate.young_field is not None:
+        yield ["substrate.young_kpa"], "substrate.young_field gives the stiffness"
     if isinstance(substrate.young_kpa, float):
         yield ["substrate.tolerance"], "a uniform substrate is solved exactly"
     for dotted, value in _maps(settings).items():

@@ -101,6 +101,8 @@ def _read_pixels(path: Path, settings: Settings) -> tuple[np.ndarray, State | St
 def _pixel_um(source: State | Stack, path: Path, settings: Settings, notes: list[str]) -> tuple[float, float]:
     """The width and height of the file's pixels."""
     if isinstance(source, State):
+        if source.changed_kpa is not None:
+            notes.append(f"Only the cells of {path.name} are taken, not its changed gel. `resume` keeps both.")
         return source.pixel_um, source.pixel_um
     notes += source.notes
     given = settings.initial.pixel_um

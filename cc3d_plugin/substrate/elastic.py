@@ -8,6 +8,7 @@ from typing import Protocol
 
 import numpy as np
 
+from cc3d_plugin.errors import InvasionError
 from cc3d_plugin.settings.settings import Settings
 from cc3d_plugin.substrate.window import Window
 
@@ -22,14 +23,28 @@ class Solver(Protocol):
 
 
 class Substrate(ABC):
-    """It is made anew whenever a key of [substrate] changes. `young_kpa` is the resting stiffness by pixel."""
+    """It is made anew whenever a key of [substrate] changes. `young_kpa` is the resting stiffness by pixel.
+
+    Its stored state is `changed_kpa`: that stiffness, once cells or a live field have changed the scenario's.
+    """
 
     solver_name: str
 
     def __init__(self, settings: Settings, young_kpa: np.ndarray, embedded: bool) -> None:
-        self.lattice, self.keys, self.young_kpa = settings.lattice, settings.substrate, young_kpa
+        self.lattice, self.keys, self._given_kpa = settings.lattice, settings.substrate, young_kpa
+        if embedded and self.keys.young_field is not None:
+            raise InvasionError(
+                "substrate.young_field names a CompuCell3D field, which only a CompuCell3D project that defines it "
+                "has. Elsewhere, give substrate.young_kpa, and let cells change it with remodelling_per_step."
+            )
         self.dtype: type = np.float32 if embedded else np.float64  # of a sweep's solve
-        self.uniform = young_kpa.min() == young_kpa.max()
+        self.change(None)
+
+    def change(self, young_kpa: np.ndarray | None) -> None:
+        """Take this array as the stiffness, or go back to the scenario's. Only the gel's solver follows it."""
+        self.changed_kpa = young_kpa
+        self.young_kpa = self._given_kpa if young_kpa is None else young_kpa
+        self.uniform = young_kpa is None and self._given_kpa.min() == self._given_kpa.max()
 
     @abstractmethod
     def make_solver(self, exact: bool) -> Solver:

@@ -138,6 +138,7 @@ class Coupling:
             state = self.continuation.state
             offset = state.step * len(self.mechanics.halves)
             self.mechanics.peak_strain = state.extra["peak_strain"]
+            self.mechanics.restore(state.step, state.changed_kpa)
             mirror.adopt_ages(state.tissue)
             self.life.adopt(state.tissue)
         self._offset = mirror.offset = offset

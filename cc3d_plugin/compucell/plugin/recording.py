@@ -109,7 +109,9 @@ class Record:
             save_state(start, State(tissue, step, scenario.type_names, scenario.lattice.pixel_um))
             scenario = replace(scenario, initial=Initial(file=str(start)), left_out=tuple(model.left_out) or None)
             self.folder = self._stamped(
-                RunFolder.create(path, scenario, tissue, "cc3d", self._said, step=step, **about)
+                RunFolder.create(
+                    path, scenario, tissue, "cc3d", self._said, step=step, mechanics=self._mechanics, **about
+                )
             )
         say(f"Writing the run folder {path}")
 

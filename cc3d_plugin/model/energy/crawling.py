@@ -45,9 +45,9 @@ class CrawlingKeys:
 
 @inlined
 def _work(force: np.ndarray, copy: Copy) -> float:
-    """F·p·v_m of the cell that gains the pixel and of the one that loses it: both move along v_m."""
+    """F·p·v_m of the cell that gains the pixel and of the one that loses it: both move along v_m, if at all."""
     along_x, along_y = force[0, copy.gainer] + force[0, copy.loser], force[1, copy.gainer] + force[1, copy.loser]
-    return (along_x * copy.dx + along_y * copy.dy) / math.sqrt(copy.dx * copy.dx + copy.dy * copy.dy)
+    return (along_x * copy.dx + along_y * copy.dy) / math.sqrt(max(copy.dx * copy.dx + copy.dy * copy.dy, 1))
 
 
 class CrawlingLaw(NamedTuple):

@@ -1,0 +1,1 @@
+"""Terms by which cells change the gel."""
