@@ -17,8 +17,8 @@ def main(argv: Sequence[str] | None = None) -> int:
     for stream in (sys.stdout, sys.stderr):  # a Windows code page lacks some of the symbols in messages
         getattr(stream, "reconfigure", lambda **_: None)(errors="backslashreplace")
     try:
-        arguments = build_parser().parse_args(argv)
         with _plain_warnings():
+            arguments = build_parser().parse_args(argv)
             arguments.action(arguments)
         sys.stdout.flush()
     except BrokenPipeError:

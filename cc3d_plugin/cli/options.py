@@ -46,16 +46,16 @@ def target_file(path: Path, folder: Path) -> Path:
 
 
 def pairs_of(words: list[str], option: str) -> dict[str, str]:
-    """The values of an option that can be repeated. None of them may replace an earlier one."""
+    """The values of an option that can be repeated. A later one replaces an earlier one, with a warning."""
     pairs: dict[str, str] = {}
     for word in words:
         if "=" not in word:
             raise InvasionError(f"{option} takes KEY=VALUE, not '{word}'.")
         key, value = word.split("=", 1)
         parts = _plain_key(key)
-        for earlier, text in pairs.items():
-            if _plain_key(earlier)[: len(parts)] == parts and text != value:
-                raise InvasionError(f"{option} is given twice for one key: '{word}' would replace '{earlier}={text}'.")
+        for earlier in [earlier for earlier in pairs if _plain_key(earlier)[: len(parts)] == parts]:
+            if (text := pairs.pop(earlier)) != value:
+                warn(f"{option} is given twice for one key: '{word}' takes the place of '{earlier}={text}'.")
         pairs[key] = value
     return pairs
 

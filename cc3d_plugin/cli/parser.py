@@ -7,19 +7,22 @@ from collections.abc import Callable
 from typing import Any
 
 from cc3d_plugin.cli import about, drawing, exporting, fitting, measuring, reproducing, running, sweeping
-from cc3d_plugin.errors import InvasionError
+from cc3d_plugin.errors import InvasionError, warn
 from cc3d_plugin.version import VERSION
 
 FAMILIES = (running, about, measuring, drawing, exporting, sweeping, fitting, reproducing)
 
 
-class _StoreOnce(Action):
-    """Stores an option's value. argparse's own action would let a second value replace the first."""
+class _StoreAndTell(Action):
+    """A later value replaces an earlier one, as with argparse's own action, but never without a word."""
 
     def __call__(self, parser: ArgumentParser, found: Namespace, value: Any, option: str | None = None) -> None:
-        first = vars(found).setdefault("given_once", {}).setdefault(self.dest, value)
-        if first is not value and first != value:
-            raise InvasionError(f"{option} is given twice, as '{first}' and as '{value}'. It takes one value.")
+        given = vars(found).setdefault("given_so_far", {})
+        if (earlier := given.get(self.dest, value)) is not value and earlier != value:
+            if option == "--data":  # both were surely meant to count
+                raise InvasionError(f"{option} is given twice, as '{earlier}' and as '{value}'. It takes one value.")
+            warn(f"{option} is given twice: '{value}' takes the place of '{earlier}'.")
+        given[self.dest] = value
         setattr(found, self.dest, value)
 
 
@@ -35,7 +38,7 @@ def build_parser() -> ArgumentParser:
 
     def command(name: str, purpose: str, action: Callable[[Namespace], None]) -> ArgumentParser:
         options = commands.add_parser(name, help=purpose, description=purpose, allow_abbrev=False)
-        options.register("action", None, _StoreOnce)
+        options.register("action", None, _StoreAndTell)
         options.set_defaults(action=action)
         return options
 

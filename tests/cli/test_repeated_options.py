@@ -1,14 +1,17 @@
 """No value on a command line is dropped without a word."""
 
+from contextlib import suppress
+from functools import partial
+
 import pytest
 
-from cc3d_plugin import InvasionError
+from cc3d_plugin import InvasionError, InvasionWarning
 from cc3d_plugin.cli import main
 from cc3d_plugin.cli.options import overrides_of
 from cc3d_plugin.cli.parser import build_parser
 
 
-def test_every_option_of_every_command_keeps_or_refuses_a_second_value():
+def test_every_option_of_every_command_keeps_a_second_value_or_says_that_it_does_not():
     commands, tried = build_parser()._subparsers._group_actions[0].choices, 0
     for parser in commands.values():
         for action in parser._actions:
@@ -17,25 +20,30 @@ def test_every_option_of_every_command_keeps_or_refuses_a_second_value():
                 if isinstance(action.default, list):
                     assert type(action).__name__ == "_AppendAction"
                     continue
-                with pytest.raises(InvasionError, match=f"{option} is given twice"):
+                told = partial(pytest.raises, InvasionError) if option == "--data" else pytest.warns
+                with told(match=f"{option} is given twice"), suppress(SystemExit):  # other options are missing
                     parser.parse_args([option, one, option, other])
                 tried += 1
     assert tried > 50
 
 
 @pytest.mark.parametrize(
-    "words",
+    ("words", "overrides"),
     [
-        "run fig8 --seed 1 --seed 2",
-        "run fig8 --set potts.temperature=1 --set Potts.Temperature=2",
-        "run fig8 --set adhesion.E.M=1 --set adhesion.M.E=2",
-        "run fig8 --set types.E.count=1 --set types.E={}",
-        "fit fig8 --data a.csv --vary potts.temperature=1:2 --vary potts.temperature=1:3",
+        ("--seed 1 --seed 2 --seed 1", {"seed": 1}),
+        ("--set potts.temperature=1 --set Potts.Temperature=2", {"Potts.Temperature": 2}),
+        ("--set adhesion.E.M=1 --set adhesion.M.E=2", {"adhesion.M.E": 2}),
+        ("--set types.E.count=1 --set types.E={}", {"types.E": {}}),
     ],
 )
-def test_a_value_that_would_be_lost_is_refused(tmp_path, capsys, words):
-    assert main([*words.split(), "--out", str(tmp_path / "out")]) == 1
-    assert "is given twice" in capsys.readouterr().err and not (tmp_path / "out").exists()
+def test_the_last_value_counts_with_a_warning(words, overrides):
+    with pytest.warns(InvasionWarning, match="is given twice"):
+        assert overrides_of(build_parser().parse_args(["run", "fig8", "--out", "a", *words.split()])) == overrides
+
+
+def test_the_command_shows_the_warning(tmp_path, capsys):
+    main(["measure", str(tmp_path), "--step", "1", "--step", "2"])
+    assert "Warning: --step is given twice: '2' takes the place of '1'." in capsys.readouterr().err
 
 
 def test_what_loses_nothing_is_taken():
