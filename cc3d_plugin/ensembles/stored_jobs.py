@@ -5,16 +5,20 @@ from __future__ import annotations
 import math
 import re
 import sys
+from functools import cache
 from pathlib import Path
 from typing import Any
 
 from cc3d_plugin.ensembles.input_copies import table_as_given
 from cc3d_plugin.errors import InvasionError
 from cc3d_plugin.formats.files import check_format, read_json, write_json
+from cc3d_plugin.formats.grids import read_grid
+from cc3d_plugin.formats.imaging.images import ROI_SUFFIXES, TEXT_SUFFIXES, read_labels
+from cc3d_plugin.settings.per_pixel import MapFile
 from cc3d_plugin.setup.scenario import Scenario, with_paths
 from cc3d_plugin.version import VERSION
 
-JOB_FORMAT = 2  # format 1 has the same layout, but some of its measures were wrong
+JOB_FORMAT = 3  # all have one layout. Format 1 had some wrong measures, and 1 and 2 could misread an input.
 Measures = dict[str, Any]
 # How the faults of a machine read. An earlier release stored them as failures of a fit's parameters.
 MACHINE_FAULT = re.compile(
@@ -39,8 +43,39 @@ def read_job(path: Path, scenario: Scenario) -> tuple[Measures | None, str]:
         return None, "damaged, and so run again."
     if MACHINE_FAULT.search(str(stored["measures"].get("failure"))):
         return None, "failed through a fault of its worker, and so run again."
+    if int(stored["format"]) < 3 and (file := _misread_input(scenario)):
+        return None, f"stored by a release that could misread the unit or layout of {file.name}, and so run again."
     measures = {name: math.nan if value is None else value for name, value in stored["measures"].items()}
-    return (measures, "") if int(stored["format"]) == JOB_FORMAT else _from_format_1(measures, scenario)
+    return (measures, "") if int(stored["format"]) > 1 else _from_format_1(measures, scenario)
+
+
+def _inputs(scenario: Scenario) -> list[tuple[Path, str]]:
+    """Each input file, and the stem of its copy, which says what it is for."""
+    files: list[tuple[Path, str]] = []
+    with_paths(scenario.to_table(), lambda file, stem: files.append((file, stem)))
+    return files
+
+
+def _misread_input(scenario: Scenario) -> Path | None:
+    maps = [stage.substrate.young_kpa for stage in scenario.stages]
+    with_unit = [Path(one.file) for one in maps if isinstance(one, MapFile) and one.unit]
+    return next((file for file, stem in _inputs(scenario) if _is_read_anew(file, stem, file in with_unit)), None)
+
+
+@cache  # a job's inputs are copies that never change
+def _is_read_anew(file: Path, stem: str, unit_given: bool) -> bool:
+    """Whether it is a film of ROIs, or a text grid that is more than a plain rectangle of numbers."""
+    suffix, notes = file.suffix.lower(), list[str]()
+    try:
+        if suffix in ROI_SUFFIXES and stem == "start":
+            return len(read_labels(file)[1]) > 1
+        if suffix not in TEXT_SUFFIXES or stem == "types" or (stem, suffix) == ("start", ".txt"):  # that is a PIFF
+            return False
+        grid = read_grid(file, notes)
+    except InvasionError:
+        return True
+    other_unit = stem.startswith("young_kpa") and not unit_given and grid.units not in ([], ["kPa"])
+    return bool(other_unit or notes or math.isnan(grid.values[0, 0]) or (stem == "start" and grid.pixel_um))
 
 
 def _from_format_1(measures: Measures, scenario: Scenario) -> tuple[Measures | None, str]:
@@ -61,9 +96,7 @@ def _from_format_1(measures: Measures, scenario: Scenario) -> tuple[Measures | N
         wrong += ["arrival_step", "arrived"] * bool((remaining_um(start_um, scenario) <= 175).any())
     emptied = [name for name in measures if name.removeprefix("motile_").rpartition(".")[2] in wrong]
     causes = [f"Its {', '.join(wrong)} did not apply as measured, and are left empty."] * bool(wrong)
-    files: list[Path] = []
-    with_paths(scenario.to_table(), lambda file, _: files.append(file))
-    if any(file.suffix.lower() in (".tif", ".tiff", ".csv", ".tsv", ".txt") for file in files):
+    if any(file.suffix.lower() in (".tif", ".tiff", ".csv", ".tsv", ".txt") for file, _ in _inputs(scenario)):
         causes.append("That release could misread a TIFF's values or pixel size, or a table's columns.")
     trouble = f"stored by an earlier release. {' '.join(causes)} Delete such a file to run it again."
     return measures | dict.fromkeys(emptied, math.nan), trouble if causes else ""
