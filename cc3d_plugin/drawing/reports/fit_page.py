@@ -23,6 +23,7 @@ def fit_data(folder: Path, _: Blocks) -> dict[str, Any]:
     summary, posterior, runs = fit.summary, fit.posterior, fit.predictive
     shown = posterior.iloc[evenly(range(len(posterior)), MAX_SAMPLES)]
     thinned = f"Thinned to keep the page small: dots show {len(shown):,} of the {len(posterior):,} samples."
+    understood = [text for text in summary.get("understood", ()) if text]
     return {
         "description": "",
         "facts": [
@@ -31,7 +32,7 @@ def fit_data(folder: Path, _: Blocks) -> dict[str, Any]:
             ("Samples", f"{len(posterior):,}"),
         ],
         "warnings": list(summary["findings"]),
-        "notes": [thinned] * (len(shown) < len(posterior)) + summary["notes"],
+        "notes": understood + [thinned] * (len(shown) < len(posterior)) + summary["notes"],
         "scenario": "# fitted.toml: values that fit (the first condition, if there are several).\n"
         + read_text(folder / "fitted.toml"),
         "keys": [

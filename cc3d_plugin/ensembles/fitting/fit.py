@@ -86,6 +86,7 @@ def fit(
     }
     about |= {"runs": rounds * len(files), "question": _question(simulate, observed)}
     about["conditions"] = {name: os.fspath(path) for name, path in files.items() if name}
+    about["understood"] = [one.tracks.understood for one in observed.data.values() if one.tracks]
     with claimed(folder, about, overwrite), pool, _progress(about["runs"], progress) as simulate.done:
         checks = int(np.clip(rounds // 10, min(8, rounds // 3), 50))
         posterior, scale = _estimate(simulate, observed, rounds - checks)

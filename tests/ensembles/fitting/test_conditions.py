@@ -102,4 +102,6 @@ def test_the_guide_runs_on_a_small_budget(tmp_path, monkeypatch):
         test_docs, "main", lambda words: main([new for word in words for new in cheaply.get(word, [word])])
     )
     assert test_docs.run_blocks("guides/compare-two-conditions.md") == 4
-    assert Fit("fits/drug").differences[0]["text"] in (tmp_path / "drug.html").read_text("utf-8")
+    page = (tmp_path / "drug.html").read_text("utf-8")
+    assert Fit("fits/drug").differences[0]["text"] in page
+    assert "Read control.csv" in page and "Read drug.csv" in page and "1 film, 12 tracks" in page
