@@ -33,6 +33,7 @@ def run_blocks(page):
 EXAMPLES = {
     "guides/run-your-first-experiment.md": ["runs/fig8/final.png", "runs/mine/cells.gif", "runs/stiffness/results.png"],
     "guides/start-from-your-images.md": ["runs/image/final.piff", "runs/pillar/final.png"],
+    "guides/compare-tractions.md": ["runs/colony/compare.png"],
     "guides/write-a-force-or-rule.md": ["runs/swirl/final.png"],
     "guides/add-signalling.md": ["runs/collier/final.png"],
     "guides/make-figures-and-films.md": [

@@ -14,10 +14,13 @@ TRACKS = "tracks (CSV, or a stack of labels)"
 
 
 def add_commands(command: AddCommand) -> None:
-    options = command("compare", "measure a run and measured tracks alike, and draw them", compare_command)
+    options = command("compare", "set a run beside measured tracks, tractions or displacements", compare_command)
     options.add_argument("folder", type=Path, metavar="DIR")
-    options.add_argument("--data", type=Path, required=True, metavar="PATH", help=f"{TRACKS} or a run folder")
+    options.add_argument("--data", type=Path, required=True, metavar="PATH", help=f"{TRACKS}, a run or a field")
     _data_options(options)
+    options.add_argument("--y-axis", metavar="down|up", help="which way a field's y points in the image")
+    options.add_argument("--unit", metavar="UNIT", help="of a field's vectors, such as px, um or Pa")
+    options.add_argument("--blur-um", type=float, metavar="UM", help="a field's resolution: the σ of a Gaussian")
     options.add_argument("--out", type=Path, metavar="FILE", help="PNG, PDF or SVG; default: compare.png in DIR")
 
     options = command("fit", "estimate scenario keys from data, with their uncertainty", fit_command)
@@ -70,7 +73,8 @@ def compare_command(arguments: Namespace) -> None:
     from cc3d_plugin.ensembles.fitting.compare import compare
 
     out = target_file(arguments.out, arguments.folder) if arguments.out else arguments.folder / "compare.png"
-    table = compare(arguments.folder, arguments.data, out, **_sampling(arguments))
+    of_field = {name: getattr(arguments, name) for name in ("y_axis", "unit", "blur_um")}
+    table = compare(arguments.folder, arguments.data, out, **_sampling(arguments), **of_field)
     print(f"{'':<32}{'data':>10}{'run':>10}")
     for name, row in table.iterrows():
         print(f"{name:<32}" + "".join(f"{value:10.4g}" if value == value else f"{'':10}" for value in row))

@@ -30,7 +30,7 @@ class Grid:
 def read_grid(path: Path, notes: list[str]) -> Grid:
     """Titles, and the names of rows and columns, are not among the values. They are searched for units."""
     rows, comments = read_rows(path), read_head(path).comments
-    first = next((index for index, (_, fields) in enumerate(rows) if not _is_title(fields)), None)
+    first = next((index for index, (_, fields) in enumerate(rows) if not is_title(fields)), None)
     if first is None:
         raise InvasionError(f"{path} has no rows of numbers.")
     titles, rows = [fields for _, fields in rows[:first]], rows[first:]
@@ -54,7 +54,7 @@ def read_grid(path: Path, notes: list[str]) -> Grid:
     elif _counts_columns(rows):
         rows = rows[1:]
         notes.append(f"The first row of {path.name} is taken as the columns' numbers.")
-    values = _numbers(rows, path)
+    values = numbers_in(rows, path)
     if all(re.fullmatch(r"[1-9]\d?\d?,\d{3}|", field) for _, fields in rows for field in fields):
         notes.append(f"The commas in {path.name} are taken as decimal signs. If they mark thousands, remove them.")
     width, height = (stated(text, rf"(?<!pixel.){side}|scan.?size", length_um) for side in ("width", "height"))
@@ -67,7 +67,7 @@ def _axes(header: list[str]) -> list[str]:
     return [(found[1] or found[2]).lower() if (found := _AXIS.match(name)) else "" for name in header]
 
 
-def _is_title(fields: list[str]) -> bool:
+def is_title(fields: list[str]) -> bool:
     words = sum(field.lower() not in _GAPS and not _DIGITS.fullmatch(field) for field in fields)
     return words > 0 and 2 * words >= sum(map(bool, fields))
 
@@ -107,7 +107,7 @@ def _even(values: np.ndarray) -> bool:
     return len(steps) > 1 and bool(np.ptp(steps) < 0.1 * abs(steps[0]))
 
 
-def _numbers(rows: Rows, path: Path) -> np.ndarray:
+def numbers_in(rows: Rows, path: Path) -> np.ndarray:
     width = max(_width(rows), 1)
     grid = []
     for number, fields in rows:
@@ -158,7 +158,7 @@ def _from_points(path: Path, rows: Rows, names: list[str], text: str, notes: lis
     if long := next((number for number, fields in rows if any(fields[len(names) :])), None):
         raise InvasionError(f"{path}, line {long}: more values than the header has names.")
     columns = ([(number, fields[n : n + 1] or [""]) for number, fields in rows] for n in (x, y, value))
-    points = np.hstack([_numbers(column, path) for column in columns])
+    points = np.hstack([numbers_in(column, path) for column in columns])
     along_x, along_y = _on_line(points[:, 0]), _on_line(points[:, 1])
     if not (along_x and along_y) or along_x[0].max() * along_y[0].max() > 4 * len(points):
         raise InvasionError(f"The points of {path} do not all lie on an even grid. Interpolate them onto one.")

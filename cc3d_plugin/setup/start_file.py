@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 
@@ -78,6 +79,24 @@ def natural_size(settings: Settings) -> tuple[int, int]:
     labels, source = _read_pixels(path, settings)
     size = _scaled_size(labels.shape, _pixel_um(source, path, settings, []), path, settings)
     return SIZE.check(size, f"The size of {path}, in pixels of lattice.pixel_um = {settings.lattice.pixel_um:g},")
+
+
+class ImageFrame(NamedTuple):
+    """Where the start image lies on the lattice. With no image of known size, it is the whole lattice."""
+
+    corner_px: np.ndarray
+    size_px: np.ndarray
+    size_um: np.ndarray
+    pixel_um: float | None  # the image's own
+
+
+def image_frame(settings: Settings) -> ImageFrame:
+    path, whole = Path(str(settings.initial.file)), np.array(settings.lattice.size)
+    if not settings.initial.file or content_suffix(path) in (*PIFF_SUFFIXES, *ROI_SUFFIXES):
+        return ImageFrame(0 * whole, whole, whole * settings.lattice.pixel_um, None)
+    labels, source = _read_pixels(path, settings)
+    size = np.array(_scaled_size(labels.shape, pixel_um := _pixel_um(source, path, settings, []), path, settings))
+    return ImageFrame((whole - size) // 2, size, np.multiply(labels.shape, pixel_um), pixel_um[0])
 
 
 def _check_count(count: int, path: Path) -> None:

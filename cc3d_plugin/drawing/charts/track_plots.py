@@ -18,9 +18,13 @@ SUFFIXES = (".png", ".pdf", ".svg")
 MAX_DRAWN_ROWS = 100_000  # of a longer table, only some tracks are drawn
 
 
-def save_comparison(data: Tracks, run: Tracks, path: Path) -> None:
+def check_suffix(path: Path) -> None:
     if path.suffix.lower() not in SUFFIXES:
         raise InvasionError(f"{path}: a picture's name must end in one of {', '.join(SUFFIXES)}.")
+
+
+def save_comparison(data: Tracks, run: Tracks, path: Path) -> None:
+    check_suffix(path)
     figure = Figure(figsize=(11.5, 8), dpi=DPI, layout="constrained")
     maps, curves = np.ravel(np.asarray(figure.subfigures(2, height_ratios=(3, 2))))
     sides, per = {"data": (data, DATA), "run": (run, MODEL)}, f"µm/{data.unit}"

@@ -1,10 +1,11 @@
-"""One run beside measured tracks."""
+"""One run beside measured tracks, or a measured field."""
 
 from __future__ import annotations
 
 import os
 from collections.abc import Mapping
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -12,9 +13,11 @@ import pandas as pd
 
 from cc3d_plugin.analysis.fitting.filming import Film, stored_tracks
 from cc3d_plugin.analysis.fitting.motion import track_measures
+from cc3d_plugin.ensembles.fitting.compare_field import compare_field
 from cc3d_plugin.ensembles.fitting.fit_data import load_data
 from cc3d_plugin.errors import InvasionError, warn
 from cc3d_plugin.formats.tracking.track_files import LEAST_FRAMES
+from cc3d_plugin.formats.vector_fields import is_field
 from cc3d_plugin.results import Run
 from cc3d_plugin.runs.stored_run import StoredRun
 
@@ -30,13 +33,28 @@ def compare(
     frame_min: float | None = None,
     settle: int = 0,
     columns: Mapping[str, str] | str | None = None,
+    y_axis: str | None = None,
+    unit: str | None = None,
+    blur_um: float | None = None,
 ) -> pd.DataFrame:
     """The measures of the data and of a run that is sampled alike, in the columns `data` and `run`.
 
-    `data` is a file of tracks or another run's folder. If `out` is given, the two are drawn there.
+    `data` is a file of tracks or another run's folder. With `y_axis`, it is a field of tractions or displacements,
+    which is set beside the state at the step `settle`. If `out` is given, the two are drawn there.
     """
     stored = StoredRun(run.path if isinstance(run, Run) else Path(run))
-    observed = load_data(Path(data), pixel_um, frame_min, settle, stored.scenario.minutes_per_step is not None, columns)
+    options = {"y_axis": y_axis, "unit": unit, "blur_um": blur_um, "pixel_um": pixel_um, "frame_min": frame_min}
+    as_field = partial(compare_field, stored, Path(data), None if out is None else Path(out), settle, **options)
+    if (y_axis, unit, blur_um) != (None, None, None):
+        if columns:
+            raise InvasionError("--columns is for tracks, but --y-axis, --unit and --blur-um are for a field.")
+        return as_field()
+    try:
+        observed = load_data(Path(data), pixel_um, frame_min, settle, bool(stored.scenario.minutes_per_step), columns)
+    except InvasionError:
+        if columns or not is_field(Path(data)):
+            raise
+        return as_field()  # which asks for what it needs
     if not (observed.tracks and observed.film):
         raise InvasionError(f"{data} is a table of measures, but a comparison needs tracks or a run folder.")
     for note in observed.notes:
