@@ -46,6 +46,10 @@ class LiveXml:
         types = mirror.tissue.types
         if self._by_type:
             volumes = Volumes(*(column.take(types) for column in self._by_type))
+            for name in ("area", "growth"):  # the XML does not show that `set_target_volumes` has scaled them
+                if (factor := mirror.tissue.traits.get(name)) is not None:
+                    factor = np.where(factor > 0, factor, 1)
+                    volumes = Volumes(volumes.target_px * factor, volumes.lambda_per_px2 / factor**2, volumes.killed)
         else:
             target_px, strength = mirror.column("targetVolume"), mirror.column("lambdaVolume")
             volumes = Volumes(target_px, strength, (target_px < 1) & (strength > 0) | (types == 0))
