@@ -188,6 +188,8 @@ def _write_player_colors(path: Path, scenario: Scenario) -> None:
         ("TypeColorMap", "dict", pickle.dumps({number: ("color", color) for number, color in enumerate(colors)}, 4)),
         ("BorderColor", "color", "#000000"),
     ]
+    if scenario.model != PAPER:
+        rows.append(("ArrowLength", "float", "3"))  # so that a cell's one arrow of polarity can be seen
     path.unlink(missing_ok=True)
     try:
         with closing(sqlite3.connect(path)) as database, database:

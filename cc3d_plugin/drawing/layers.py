@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from matplotlib.artist import Artist
 from matplotlib.cm import ScalarMappable
-from matplotlib.collections import EllipseCollection
+from matplotlib.collections import EllipseCollection, PolyCollection
 from matplotlib.colors import Normalize, to_rgba_array
 from matplotlib.lines import Line2D
 
@@ -23,6 +23,7 @@ if TYPE_CHECKING:
 
 SEGMENT_LEAST_STRAIN = 0.015
 SEGMENT_FULL_STRAIN = 0.1
+LEAST_ARROW_PT = 2.5  # smaller arrows of polarity would only hide the cells
 
 
 def line_pt(sheet: Sheet) -> float:
@@ -132,29 +133,45 @@ def segments(sheet: Sheet, fields: Fields) -> None:
     legends.length_key(sheet, full_um, f"strain ≥ {SEGMENT_FULL_STRAIN:g}", "lower left", 0.8)
 
 
-def arrows(sheet: Sheet, fields: Fields, largest_nN: float, load: str) -> None:
-    """The force on the substrate, at every few nodes."""
+def polarity(sheet: Sheet, scene: Scene) -> list[Artist]:
+    """An arrow on each crawling cell. Returns the legend's entries."""
+    if not len(arrows_um := scene.polarity_um()):
+        return []
+    length_um = np.linalg.norm(arrows_um[0, 1] - arrows_um[0, 0])
+    if length_um / sheet.lattice.pixel_um * sheet.points_per_px() < LEAST_ARROW_PT:
+        return []
+    outline = np.array([(0, 0.08), (0.58, 0.08), (0.58, 0.24), (1, 0), (0.58, -0.24), (0.58, -0.08), (0, -0.08)])
+    tail, tip = np.moveaxis(sheet.copies(arrows_um)[0] @ [1, 1j], 1, 0)
+    corners = tail[:, None] + np.outer(tip - tail, outline @ [1, 1j])  # a complex factor turns and scales
+    style: dict[str, Any] = {"fc": "white", "ec": "black", "lw": 0.6 * line_pt(sheet), "zorder": 4.05}
+    sheet.axes.add_collection(PolyCollection(list(np.dstack([corners.real, corners.imag])), **style), autolim=False)
+    marker = [*(outline - (0.5, 0)), outline[0] - (0.5, 0)]
+    return [Line2D([], [], marker=marker, ms=12, mfc="white", mec="black", mew=0.6, ls="", label="polarity")]
+
+
+def arrows(sheet: Sheet, forces: np.ndarray, unit: str, largest: float, load: str) -> None:
+    """The force or traction on the substrate, at every few nodes."""
     spacing, pixel_um = max(round(sheet.width_px / 50), 2), sheet.lattice.pixel_um
     nx, ny = np.add(sheet.lattice.size, 1) - sheet.lattice.wraps
-    force_nN = fields.force_nN[:nx:spacing, :ny:spacing]
-    loaded = np.linalg.norm(force_nN, axis=2) > 0.02 * largest_nN
+    forces = forces[:nx:spacing, :ny:spacing]
+    loaded = np.linalg.norm(forces, axis=2) > 0.02 * largest
     nodes, which = sheet.copies(np.argwhere(loaded)[:, None] * spacing * pixel_um)
     if not len(nodes):
         return
     # Traction peaks at a few nodes, while a migration force is much the same at all.
-    um_per_nN = (1.7 if load == "migration" else 2.6) * spacing * pixel_um / largest_nN
+    um_per_unit = (1.7 if load == "migration" else 2.6) * spacing * pixel_um / largest
     style: dict[str, Any] = {
         "angles": "xy",
         "scale_units": "xy",
-        "scale": 1 / um_per_nN,
+        "scale": 1 / um_per_unit,
         "units": "xy",
         "pivot": "mid",
         "zorder": 3.5,
     }
     style |= {"width": 0.13 * spacing * pixel_um, "headwidth": 4, "headlength": 4, "headaxislength": 3.6}
-    sheet.axes.quiver(*nodes[:, 0].T, *force_nN[loaded][which].T, minlength=0, **style)
-    shown_nN = legends.round_below(largest_nN)
-    legends.length_key(sheet, shown_nN * um_per_nN, f"arrow of {shown_nN:g} nN", "lower left", 1)
+    sheet.axes.quiver(*nodes[:, 0].T, *forces[loaded][which].T, minlength=0, **style)
+    shown = legends.round_below(largest)
+    legends.length_key(sheet, shown * um_per_unit, f"arrow of {shown:g} {unit}", "lower left", 1)
 
 
 def tracks(sheet: Sheet, scene: Scene, cells: pd.DataFrame, colors: dict[str, str]) -> None:

@@ -46,7 +46,7 @@ def draw(
     entries: list[Any] = [legends.swatch(name, color) for name, color in colors.items()]
     if view in MAPS:
         image = sheet.image(scene.values(view, load), cmap=SCALES[view], vmin=limits[0], vmax=limits[1])
-        legends.color_bar(sheet, image, MAPS[view])
+        legends.color_bar(sheet, image, scene.map_label(view))
         sheet.outlines(scene.tissue.labels, colors="#222222", alpha=0.7, linewidths=layers.line_pt(sheet))
     else:
         entries += layers.backdrop(sheet, scene, shade=color_by is None) + layers.non_adhesive(sheet, scene)
@@ -58,8 +58,10 @@ def draw(
         layers.type_dots(sheet, scene, colors)
     elif view == "cells":
         entries += layers.divisions_and_deaths(sheet, scene)
+    if view == "cells":
+        entries += layers.polarity(sheet, scene)
     if view == "force":
-        layers.arrows(sheet, scene.fields(load), limits[1], load)
+        layers.arrows(sheet, *scene.forces(load), limits[1], load)
     if view == "segments":
         layers.segments(sheet, scene.fields(load))
     if view == "tracks" and scene.run:
@@ -75,7 +77,8 @@ def _title(scene: Scene, view: str, load: str) -> str:
     shown = [f"{change:.60}" for change in changes[-MAX_CHANGES:]]
     if len(changes) > MAX_CHANGES:
         shown.append(f"and {len(changes) - MAX_CHANGES} more")
-    return "\n".join([scene.when + (f", {load} load" if view in (*MAPS, "segments") else ""), *shown])
+    loaded = view in (*MAPS, "segments") and not scene.on_gel  # the gel has only one load
+    return "\n".join([scene.when + f", {load} load" * loaded, *shown])
 
 
 def color_limits(scenes: Iterable[Scene], view: str, load: str, color_by: str | None) -> tuple[float, float]:

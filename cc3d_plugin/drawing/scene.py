@@ -9,15 +9,19 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from cc3d_plugin.analysis.polarity import polarities
+from cc3d_plugin.analysis.tractions import traction_pa
 from cc3d_plugin.errors import InvasionError, suggest
 from cc3d_plugin.formats.states import State
 from cc3d_plugin.model.forces.active import shipped_force
+from cc3d_plugin.model.forces.tension import GRIP
 from cc3d_plugin.model.geometry import shapes, shortest_um
 from cc3d_plugin.model.mechanics import Fields, Mechanics
 from cc3d_plugin.model.targets import leads_to_target
 from cc3d_plugin.model.tissue import Tissue
 from cc3d_plugin.runs.stored_run import StoredRun
 from cc3d_plugin.settings.keys import match
+from cc3d_plugin.settings.models import GEL
 from cc3d_plugin.settings.physics import Lattice
 from cc3d_plugin.settings.settings import Settings
 from cc3d_plugin.setup.maps import load_map, load_mask
@@ -38,6 +42,7 @@ TRAITS = {
     "traction": "factor on the traction",
     "motility": "factor on the motility",
     "area": "factor on the area",
+    GRIP: "grip (share of the full tension)",
 }
 
 
@@ -65,11 +70,23 @@ class Scene:
             self._solved[load] = mechanics.fields(self.tissue, load, self.step)
         return self._solved[load]
 
+    def forces(self, load: str) -> tuple[np.ndarray, str]:
+        """At the nodes, with their unit. On the gel they are tractions, as traction microscopy gives them."""
+        fields = self.fields(load)
+        return (traction_pa(fields, self.settings.lattice), "Pa") if self.on_gel else (fields.force_nN, "nN")
+
+    def map_label(self, view: str) -> str:
+        return "traction (Pa)" if view == "force" and self.on_gel else MAPS[view]
+
+    @property
+    def on_gel(self) -> bool:
+        return self.settings.model == GEL
+
     def values(self, view: str, load: str) -> np.ndarray:
         """One of the `MAPS`, by pixel."""
         fields = self.fields(load)
         if view == "force":
-            return size_at_pixels(fields.force_nN)
+            return size_at_pixels(self.forces(load)[0])
         return fields.principal_strain if view == "strain" else fields.stiffness_kpa
 
     def backdrops(self) -> dict[str, np.ndarray]:
@@ -96,6 +113,8 @@ class Scene:
     def variables(self) -> dict[str, np.ndarray]:
         """By name, what each row of the tissue carries: its signalling state and `TRAITS`. Walls have NaN."""
         traits = self.tissue.traits
+        if GRIP in traits and not traits[GRIP][self.tissue.cells].all() and (self.run or self.mechanics):
+            self.fields("traction")  # a cell has no grip until it has pulled
         named = {name.removeprefix(STATE): values for name, values in traits.items() if name.startswith(STATE)}
         named |= {name: traits[name] for name in TRAITS if name in traits and name not in named}
         living = ~self.walls & (self.tissue.areas > 0) & (self.tissue.types > 0)
@@ -109,6 +128,18 @@ class Scene:
         if not (found := match(str(name), variables)):
             raise InvasionError(f"The cells have no variable '{name}'. {suggest(str(name), variables)}")
         return found if STATE + found in self.tissue.traits else TRAITS[found], variables[found]
+
+    def polarity_um(self) -> np.ndarray:
+        """For each crawling cell an arrow (n, 2, 2) through its centre, from tail to tip. All are of one length."""
+        centre_um, polarity = polarities(self.tissue, self.settings)
+        half_um = 0.38 * self.cell_width_um * polarity
+        return np.stack([centre_um - half_um, centre_um + half_um], axis=1)
+
+    @property
+    def cell_width_um(self) -> float:
+        """The side of a square of the median cell's area."""
+        areas = self.tissue.areas[self.tissue.cells]
+        return self.settings.lattice.pixel_um * float(np.sqrt(np.median(areas) if len(areas) else 50))
 
     @cached_property
     def _earlier(self) -> State | None:

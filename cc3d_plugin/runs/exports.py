@@ -14,8 +14,10 @@ import numpy as np
 from cc3d_plugin.errors import InvasionError, warn
 from cc3d_plugin.formats.files import replacing, write_text
 from cc3d_plugin.formats.imaging.images import as_viewed
+from cc3d_plugin.model.forces.tension import GRIP
 from cc3d_plugin.model.living.traits import STATE
 from cc3d_plugin.runs.stored_run import StoredRun
+from cc3d_plugin.settings.models import GEL
 from cc3d_plugin.settings.settings import Settings
 
 
@@ -99,8 +101,6 @@ def _write_vti(run: StoredRun, path: Path, step: int | None) -> None:
     points, pixels = SubElement(piece, "PointData"), SubElement(piece, "CellData", Scalars="type")
     _add_array(pixels, "cell_id", tissue.id_labels())
     _add_array(pixels, "type", tissue.types[tissue.labels])
-    for name in (STATE + variable for variable in run.scenario.signalling.variables):
-        _add_array(pixels, name, np.where(tissue.labels, tissue.traits[name][tissue.labels], np.nan))
     mechanics = run.mechanics_at(state.step)
     _add_array(pixels, "young_kpa", mechanics.substrate.young_kpa)
     for load in ("traction", "migration")[: 1 + run.has_migration_fields]:
@@ -111,6 +111,9 @@ def _write_vti(run: StoredRun, path: Path, step: int | None) -> None:
             _add_array(pixels, f"{load}_{name}", getattr(fields, name))
         for index, name in enumerate(("xx", "yy", "xy")):
             _add_array(pixels, f"{load}_strain_{name}", fields.strain[..., index])
+    carried = [STATE + variable for variable in run.scenario.signalling.variables]
+    for name in carried + [GRIP, "heading_rad"] * (run.scenario.model == GEL):  # the solve has set the first grips
+        _add_array(pixels, name, np.where(tissue.labels, tissue.traits[name][tissue.labels], np.nan))
     write_text(path, tostring(root, "unicode"))
 
 

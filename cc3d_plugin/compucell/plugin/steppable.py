@@ -124,7 +124,7 @@ class InvasionSteppable(SteppableBasePy):
             self._coupling = Coupling(self.simulator, self._table, self._moves, self._force, self._rule)
         super().core_init(reinitialize_cell_types)
         if self._fields_every or output_intervals() or in_player():
-            self._fields = FieldViews(self, self._running.model.lattice)
+            self._fields = FieldViews(self, self._running.model.lattice, self._running.model.scenario.model)
 
     def init(self, simulator: Any) -> None:
         """Solve after every steppable that runs before the sweep, and record after all the others."""

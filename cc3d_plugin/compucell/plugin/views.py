@@ -8,26 +8,33 @@ from typing import Any
 import numpy as np
 from cc3d import CompuCellSetup
 
+from cc3d_plugin.analysis.polarity import polarities
+from cc3d_plugin.analysis.tractions import traction_pa
 from cc3d_plugin.compucell.plugin.host_lattice import HostLattice
 from cc3d_plugin.compucell.plugin.mirror import LatticeMirror
+from cc3d_plugin.model.forces.tension import GRIP
 from cc3d_plugin.model.geometry import shapes, shortest_um
 from cc3d_plugin.model.mechanics import Mechanics
-from cc3d_plugin.model.targets import advance_um, has_target
+from cc3d_plugin.model.targets import advance_um, direction, has_target
 from cc3d_plugin.model.terms import terms_of
+from cc3d_plugin.model.tissue import Tissue
 from cc3d_plugin.settings.dotted import set_entry, split_key
+from cc3d_plugin.settings.models import GEL, PAPER
 from cc3d_plugin.settings.settings import Settings, plain_names
 from cc3d_plugin.setup.scenario import Scenario
 from cc3d_plugin.substrate.elasticity import principal_direction, principal_strains, size_at_pixels, stiffened_kpa
 
-SCALAR_FIELDS = (
-    "TractionForce_nN",
-    "MigrationForce_nN",
-    "TractionStrain",
-    "MigrationStrain",
-    "TotalStrain",
-    "Stiffness_kPa",
-)
-VECTOR_FIELD = "PrincipalDirection"
+SCALAR_FIELDS = {
+    PAPER: (
+        "TractionForce_nN",
+        "MigrationForce_nN",
+        "TractionStrain",
+        "MigrationStrain",
+        "TotalStrain",
+        "Stiffness_kPa",
+    ),
+    GEL: ("Traction_Pa", "TractionStrain", "Stiffness_kPa", "Grip"),
+}
 ARROW_SPACING_PX = 3
 PLOT_TITLE = "Advance by type"
 
@@ -54,30 +61,46 @@ def output_intervals() -> list[int]:
 
 
 class FieldViews:
-    def __init__(self, steppable: Any, lattice: HostLattice) -> None:
+    def __init__(self, steppable: Any, lattice: HostLattice, model: str) -> None:
         self._lattice = lattice
-        self._scalars = [steppable.create_scalar_field_py(name) for name in SCALAR_FIELDS]
-        self._vectors = steppable.create_vector_field_py(VECTOR_FIELD)
+        self._scalars = [steppable.create_scalar_field_py(name) for name in SCALAR_FIELDS[model]]
+        self._vectors = steppable.create_vector_field_py("PrincipalDirection")
+        self._polarity = steppable.create_vector_field_py("Polarity") if model == GEL else None
 
     def fill(self, mirror: LatticeMirror, mechanics: Mechanics, step: int) -> None:
         traction = mechanics.fields(mirror.tissue, "traction", step)
         migration = mechanics.fields(mirror.tissue, "migration", step) if mechanics.migrates else None
         strain = traction.strain + migration.strain if migration else traction.strain
         total, _ = principal_strains(strain)
-        values = (
-            size_at_pixels(traction.force_nN),
-            size_at_pixels(migration.force_nN) if migration else 0,
-            traction.principal_strain,
-            migration.principal_strain if migration else 0,
-            total,
-            stiffened_kpa(mechanics.substrate.young_kpa, total, mechanics.settings.substrate.stiffening_strain),
-        )
+        tissue, settings = mirror.tissue, mechanics.settings
+        stiffness_kpa = stiffened_kpa(mechanics.substrate.young_kpa, total, settings.substrate.stiffening_strain)
+        if settings.model == GEL:
+            grip = tissue.traits[GRIP][tissue.labels] * ~np.array(settings.frozen_types)[tissue.types[tissue.labels]]
+            values: tuple[Any, ...] = (
+                size_at_pixels(traction_pa(traction, settings.lattice)),
+                total,
+                stiffness_kpa,
+                grip,
+            )
+            self._fill_polarity(tissue, settings)
+        else:
+            pushed = (size_at_pixels(migration.force_nN), migration.principal_strain) if migration else (0, 0)
+            pulled = size_at_pixels(traction.force_nN), traction.principal_strain
+            values = pulled[0], pushed[0], pulled[1], pushed[1], total, stiffness_kpa
         for field, value in zip(self._scalars, values, strict=True):
             field[self._lattice.index(slice(None), slice(None))] = value
         grid = np.s_[::ARROW_SPACING_PX, ::ARROW_SPACING_PX]
         strong = total[grid] * (total[grid] > 0.1 * total.max())
         for axis, part in zip(self._lattice.axes, np.moveaxis(principal_direction(strain[grid]), 2, 0), strict=True):
             self._vectors[(*self._lattice.index(*grid), axis)] = part * strong
+
+    def _fill_polarity(self, tissue: Tissue, settings: Settings) -> None:
+        """One arrow for each crawling cell, at its centre."""
+        (centre_um, polarity), arrows = polarities(tissue, settings), np.zeros((2, *settings.lattice.size))
+        x, y = ((centre_um // settings.lattice.pixel_um).astype(int) % settings.lattice.size).T
+        arrows[:, x, y] = polarity.T
+        for axis, part in zip(self._lattice.axes, arrows, strict=True):
+            self._polarity[(*self._lattice.index(slice(None), slice(None)), axis)] = part
 
 
 def _color_name(color: str) -> str:
@@ -95,8 +118,9 @@ class AdvancePlot:
     """
 
     def __init__(self, steppable: Any, scenario: Scenario) -> None:
+        plotted = "advance" if has_target(scenario) or direction(scenario) is not None else "path length"
         self._window = steppable.add_new_plot_window(
-            title=PLOT_TITLE, x_axis_title="step", y_axis_title="advance (um)", config_options={"legend": True}
+            title=PLOT_TITLE, x_axis_title="step", y_axis_title=f"{plotted} (um)", config_options={"legend": True}
         )
         self._names = dict(enumerate(plain_names(scenario.types).values(), start=1))
         for name, color in zip(self._names.values(), scenario.colors.values(), strict=True):

@@ -1,4 +1,4 @@
-// What is drawn over the lattice: tracks, dots, divisions and deaths, edges, targets and the scale bar.
+// What is drawn over the lattice: tracks, dots, polarity, divisions and deaths, edges, targets and the scale bar.
 
 /** Strokes a path once for each [colour, width]. */
 function stroke(context, camera, path, ...pens) {
@@ -57,6 +57,19 @@ function paintTypeDots(context, camera, { cells, cell_width_um }, { colors }) {
       cells.x_um[k] === null || add(paths[type], cells.x_um[k], cells.y_um[k], cells.x_um[k] + 1e-3, cells.y_um[k]),
   );
   paths.forEach((path, type) => stroke(context, camera, path, ["white", 1.3 * size], [colors[type], size]));
+}
+
+/** An arrow on each crawling cell, unless it would be too small to read. */
+function paintPolarity(context, camera, { cells, cell_width_um }) {
+  const [path, add] = [new Path2D(), segmentAdder(camera)];
+  const size = Math.min((0.08 * cell_width_um * camera.scale) / camera.density, 4);
+  if (size < 0.5) return;
+  for (const [[x0, y0], [x, y]] of cells.polarity) {
+    const [dx, dy] = [0.3 * (x0 - x), 0.3 * (y0 - y)];
+    add(path, x0, y0, x, y);
+    for (const side of [0.7, -0.7]) add(path, x + dx - side * dy, y + dy + side * dx, x, y);
+  }
+  stroke(context, camera, path, ["black", 1.8 * size], ["white", size]);
 }
 
 /** A link between sisters, and a cross where a cell died. */

@@ -23,6 +23,7 @@ function paint(camera, frame, look) {
   context.clip();
   context.lineCap = context.lineJoin = "round";
   if (look.view === "tracks") paintTracks(context, camera, frame, look);
+  if (look.view === "cells") paintPolarity(context, camera, frame);
   if (look.dots) paintTypeDots(context, camera, frame, look);
   else if (look.view === "cells") paintEvents(context, camera, frame);
   paintEdges(context, camera);

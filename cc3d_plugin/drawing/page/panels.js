@@ -13,6 +13,7 @@ function showLegend() {
     frame.target_line && swatch(DATA.target, "target line"),
     frame.direction_deg !== null &&
       element("span", {}, `motile cells head ${format(frame.direction_deg)}° anticlockwise from →`),
+    view === "cells" && frame.cells.polarity.length && element("span", {}, "⇨ polarity"),
     events && frame.cells.divisions.length && element("span", {}, `○–○ divided since step ${frame.since}`),
     events && frame.cells.deaths.length && element("span", {}, `✕ died since step ${frame.since}`),
     DATA.lattice.wraps.includes(true) && element("span", {}, "dashed edges wrap round"),

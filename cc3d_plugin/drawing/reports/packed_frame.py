@@ -42,7 +42,7 @@ def pack_frame(scene: Scene, measures: pd.DataFrame, loads: list[str], blocks: B
         "changes": [f"{key} = {value_in_words(value)}" for key, value in scene.changes.items()],
         "labels": blocks.labels(numbers[tissue.labels], label_stride),
         "cells": blocks.table(_cells(scene, measures)),
-        "cell_width_um": settings.lattice.pixel_um * np.sqrt(np.median(tissue.areas[rows]) if len(rows) else 50),
+        "cell_width_um": scene.cell_width_um,
         "maps": {name: blocks.map(values, map_stride) for name, values in maps.items()},
         "adhesive": None if adhesive is None else blocks.labels(adhesive, label_stride),
         "target_points": settings.attraction_um if scene.aim == "points" else [],
@@ -64,5 +64,6 @@ def _cells(scene: Scene, measures: pd.DataFrame) -> dict[str, Any]:
         **{name: rounded(measures[name]) for name in CELL_MEASURES if name in measures},
         **{VARIABLE + name: rounded(values[rows]) for name, values in scene.variables.items()},
         "divisions": rounded(scene.divisions_um()),
+        "polarity": rounded(scene.polarity_um(), 6),
         "deaths": rounded(scene.deaths_um()),
     }
