@@ -35,7 +35,7 @@ def add_commands(command: AddCommand) -> None:
         options.add_argument("--size", metavar="WxH", help="width and height in mm, such as 85x90, or one for both")
         options.add_argument("--dpi", type=int, metavar="N", help="pixels per inch (default: 130)")
         options.add_argument("--colorblind", action="store_true", help="use colours that suit colour-blind readers")
-        options.add_argument("--color-by", metavar="NAME", help="colour cells by a variable, such as miR200, cycle or grip")
+        options.add_argument("--color-by", metavar="NAME", help="colour cells by a variable, such as miR200 or grip")
         if name == "plot":
             options.add_argument("--step", type=int, metavar="N", help="default: the last")
         else:

@@ -7,7 +7,7 @@ from dataclasses import fields
 from typing import Any
 
 from cc3d_plugin.analysis.patterns import NAMES
-from cc3d_plugin.settings.settings import Settings
+from cc3d_plugin.setup.scenario import Scenario
 
 # Longer endings come first.
 _UNITS = {
@@ -39,6 +39,11 @@ _WHOLE = {
     "durotaxis.mu_nN_per_um": "traction per distance, μ (nN/µm)",
     "migration.mu_nN_per_um": "migration force per distance, μ (nN/µm)",
     "migration.force": "migration force",
+    "tension.max_mN_per_m": "tension on a rigid gel (mN/m)",
+    "tension.half_kpa": "stiffness that gives half the tension (kPa)",
+    "tension.smoothing_um": "width of the pulling rim (µm)",
+    "crawling.force": "crawling force, F / T",
+    "spreading.share": "share of the area owed to spreading",
     "minutes_per_step": "time of one step (min)",
     "x_um": "centre x (µm)",
     "y_um": "centre y (µm)",
@@ -147,7 +152,7 @@ def _composed(name: str) -> str:
 
 
 def _is_section(name: str) -> bool:
-    return name != "types" and name in [entry.name for entry in fields(Settings)]
+    return name != "types" and name in [entry.name for entry in fields(Scenario)]
 
 
 def pattern_in_words(pattern: Any) -> str:

@@ -6,6 +6,7 @@ from matplotlib.collections import PolyCollection
 
 from cc3d_plugin import Simulation, run
 from cc3d_plugin.drawing.scene import Scene
+from cc3d_plugin.drawing.words import in_words
 from cc3d_plugin.runs.stored_run import StoredRun
 from tests.drawing.test_report import drawn, written
 from tests.gels import small_gel
@@ -53,6 +54,13 @@ def test_the_force_map_is_in_pascals(crawled):
     assert axes.child_axes[0].get_ylabel() == "traction (Pa)"
     edge_pa = 1000 * 5 * 10 / (10 + 4) / (3 * np.sqrt(2 * np.pi))  # the peak at a straight edge
     assert axes.images[0].get_array().max() == pytest.approx(edge_pa, rel=0.15)
+
+
+def test_a_terms_table_of_keys_is_not_taken_for_a_cell_type():
+    assert [in_words(name) for name in ("crawling.turn_to_edge", "M.invasion_um")] == [
+        "Turn to edge",
+        "Invasion distance of M cells (µm)",
+    ]
 
 
 def test_the_report_draws_polarity_and_offers_grip(crawled, visit, tmp_path):
