@@ -64,7 +64,9 @@ def read_grid(path: Path, notes: list[str]) -> Grid:
 
 
 def _axes(header: list[str]) -> list[str]:
-    return [(found[1] or found[2]).lower() if (found := _AXIS.match(name)) else "" for name in header]
+    """For each name, "x", "y" or nothing. Without those two, the numbers of rows and columns stand for them."""
+    axes = [(found[1] or found[2]).lower() if (found := _AXIS.match(name)) else "" for name in header]
+    return axes if any(axes) else [{"col": "x", "column": "x", "row": "y"}.get(name.lower(), "") for name in header]
 
 
 def is_title(fields: list[str]) -> bool:
@@ -146,7 +148,9 @@ def _on_line(places: np.ndarray) -> tuple[np.ndarray, float] | None:
 
 def _from_points(path: Path, rows: Rows, names: list[str], text: str, notes: list[str]) -> Grid:
     axes = _axes(names)
-    others = [index for index in range(_width(rows)) if not axes[index : index + 1] or not axes[index]]
+    of_units = [index for index, name in enumerate(names) if re.fullmatch(r"(?i)([a-z]+[ _])?units?", name)]
+    text = "\n".join([text, *sorted({field for index in of_units for field in column_of(rows, index)})])
+    others = [index for index in range(_width(rows)) if index not in of_units and not any(axes[index : index + 1])]
     for test in (stiffness_units, _MODULUS.search, bool):
         others = [index for index in others if index < len(names) and test(names[index])] or others
     if len(others) != 1:
@@ -167,10 +171,10 @@ def _from_points(path: Path, rows: Rows, names: list[str], text: str, notes: lis
     if len(np.unique(row * values.shape[1] + column)) < len(points):
         raise InvasionError(f"{path} gives some points twice. Keep one value for each, such as their mean.")
     values[row, column] = points[:, 2]
-    down = content_suffix(path) == ".xyz" or "lateral units" in text.lower()
+    down = content_suffix(path) == ".xyz" or "lateral units" in text.lower() or names[y].lower() == "row"
     notes.append(
-        f"{path.name} lists points, with the values in '{names[value]}'; y is taken to point "
-        + ("down, as in Gwyddion." if down else "up.")
+        f"{path.name} lists points, with x, y and the values in its columns {x + 1}, {y + 1} and {value + 1}; "
+        f"y is taken to point {'down' if down else 'up'}."
     )
     um_x, um_y = (length_um(re.findall(r"[^\W_]+", names[n])[-1]) for n in (x, y))
     um_x = um_x or length_um(stated_unit(text, length_um))

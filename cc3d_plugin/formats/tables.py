@@ -18,6 +18,7 @@ _NUMBER = re.compile(r"[+-]?([0-9]+([.,][0-9]*)?|[.,][0-9]+)([eE][+-]?[0-9]+)?")
 _COMMENT = re.compile(r'\s*("?sep=|#(?!N/A|[A-Z/0]+[!?]|\s*[,;\t]))', re.IGNORECASE)  # not #DIV/0!, or a column "#"
 _QUOTED_FIELD = re.compile(r'^#.*|(?:^|[,;\t|]) *"[^"]*(?:""[^"]*)*"(?= *(?:[,;\t|]|$))', re.MULTILINE)
 _LINE_BREAK = "\x1f"  # stands for one within a quoted field
+WHOLE = re.compile(r"\+?([0-9]{1,18})([.,](0{0,2}|0{4,}))?")  # not 1.000, whose point may mark thousands
 AMBIGUOUS = "is ambiguous. Save all numbers with a decimal point, and no separator of thousands."
 MAX_TABLE_MB = 4096  # for one that is read a block at a time
 

@@ -2,13 +2,12 @@
 
 from __future__ import annotations
 
-import re
 from collections.abc import Collection
 from dataclasses import dataclass
 from pathlib import Path
 
 from cc3d_plugin.errors import InvasionError
-from cc3d_plugin.formats.tables import Rows, column_of, parse_number, plain_header, read_rows
+from cc3d_plugin.formats.tables import WHOLE, Rows, column_of, parse_number, plain_header, read_rows
 from cc3d_plugin.settings.settings import Settings
 
 # Both in order of preference.
@@ -21,7 +20,6 @@ _FRAME_HEADERS = ("frame", "imagenumber", "slice", "step", "t", "time", "timepoi
 # The column and offset that a label may be: TrackMate adds 1 to an id when it paints labels, and one that it has
 # read from an image is the spot's intensity.
 _TRACKMATE_LABELS = (("id", 0), ("id", 1), ("trackid", 1), ("medianintensitych1", 0))
-_WHOLE = re.compile(r"\+?([0-9]{1,18})([.,](0{0,2}|0{4,}))?")
 
 
 @dataclass
@@ -136,7 +134,7 @@ def _paired(table: _Table, ids: list[str], names: list[str], settings: Settings)
         where = f"{table.path}, line {number}"
         if not (label and name):
             raise InvasionError(f"{where}: a row needs a cell's id and its type.")
-        if not (whole := _WHOLE.fullmatch(label)):
+        if not (whole := WHOLE.fullmatch(label)):
             raise InvasionError(f"{where}: the id '{label}' is not a whole number without separators.")
         if name not in numbers:
             numbers[name] = settings.type_number(name, where)

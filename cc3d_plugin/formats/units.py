@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 from collections.abc import Callable
 
+PIXELS = ("px", "pixel", "pixels", "pix")
 _LENGTHS_UM = {
     1e-3: "nm nanometer nanometre",
     1.0: "um micron micrometer micrometre",
@@ -43,12 +44,13 @@ def stated_unit(text: str, size: Callable[[str], float | None]) -> str:
     """The one unit of its kind that titles give with no number, as in "Lateral units: m" or "Positions in µm"."""
     words = re.findall(r"(?:\b[Ii]n\s+|[(\[])([^\W\d]{2,}|[smh])(?![\w/-]|\s+per|\W+\d)", text)
     words += [word for line in re.findall(r"(?i)\bunits?\W[^\d\n/]*$", text, re.M) for word in re.findall(r"\w+", line)]
-    units = {size(word): word for word in words if size(word)}
+    units = {size(word): word for word in words if size(word) or (size is length_um and word.lower() in PIXELS)}
     return next(iter(units.values())) if len(units) == 1 else ""
 
 
 def stiffness_units(text: str) -> list[str]:
     """Those of Pa, kPa, MPa and GPa that a header or title gives. In "a gel of 5 kPa", it is not the values' unit."""
+    text = text if text.isupper() else re.sub(r"(?<![\w(\[])PA\b", "", text)  # polyacrylamide
     found = re.findall(r"(?i)(\d ?)?(?<![a-z/])([kmg]?)(?:pa(?:scals?)?|n/m\^?[2²])(?![a-z/·])", text)
     prefixes = {"": "Pa", "k": "kPa", "m": "MPa", "g": "GPa"}
     return list(dict.fromkeys(prefixes[prefix.lower()] for number, prefix in found if not number))

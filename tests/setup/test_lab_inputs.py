@@ -65,9 +65,21 @@ def test_the_modulus_among_a_force_maps_columns(tmp_path):
     assert as_seen(with_map(written(tmp_path, header + "".join(rows)))) == approx(KPA)
 
 
+def test_points_by_row_and_column_with_a_column_of_units(tmp_path):
+    rows = [f"{y},{x},{KPA[y, x] * 1000},Pa\n" for y, x in np.ndindex(8, 8)]
+    assert as_seen(with_map(written(tmp_path, "Row,Col,value,unit\n" + "".join(rows)))) == approx(KPA)
+
+
 @pytest.mark.parametrize(
     ("title", "kpa"),
-    [("Modulus (MPa)", 1000), ("# E_Pa", 0.001), ("# unit: N/m^2", 0.001), ("A gel of 500 Pa", 1), ("Space map", 1)],
+    [
+        ("Modulus (MPa)", 1000),
+        ("# E_Pa", 0.001),
+        ("# unit: N/m^2", 0.001),
+        ("A gel of 500 Pa", 1),
+        ("Space map", 1),
+        ("# PA gel, day 2", 1),
+    ],
 )
 def test_units_in_titles(tmp_path, title, kpa):
     assert as_seen(with_map(written(tmp_path, f"{title}\n20,20\n20,20")), (2, 2)) == approx(20 * kpa)

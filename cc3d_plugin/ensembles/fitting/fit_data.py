@@ -80,14 +80,11 @@ def load_data(
 
 
 def _of_targets(path: Path, targets: Targets, film: Film | None) -> Data:
-    values = {name: target.value for name, target in targets.by_name.items()}
-    sd = {name: target.sd for name, target in targets.by_name.items()}
-    times = sorted({target.time for target in targets.by_name.values() if target.time is not None})
     notes = [f"{path}: the column '{name}' is not used." for name in targets.unused]
-    points = TimePoints(tuple(times), targets.time_unit) if times else None
+    points = TimePoints(targets.times, targets.time_unit) if targets.times else None
     if points and film:
         raise InvasionError(f"{path} has times, but measures of tracks span the whole film. Leave out --frame-min.")
-    return Data(values, list(values), film, sd=sd, notes=notes, times=points)
+    return Data(targets.values, list(targets.values), film, sd=targets.sd, notes=notes, times=points)
 
 
 def _of_run(run: StoredRun, settle: int, clocked: bool) -> Data:

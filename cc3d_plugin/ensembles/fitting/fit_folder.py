@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -23,8 +23,8 @@ def claimed(folder: Path, about: dict[str, Any], overwrite: bool) -> Iterator[No
     mark = folder / "fit.json"
     if not mark.exists() and folder.is_dir() and any(not path.name.startswith(".") for path in folder.iterdir()):
         raise InvasionError(f"{folder} holds files that are not a fit's. Choose a new or empty folder.")
-    with ExitStack() as stack:
-        stack.callback(lock_folder(folder).release)
+    lock = lock_folder(folder)
+    try:
         if not mark.exists():
             write_json(mark, about | {"status": "running"})
         elif read_json(mark, FIT_FORMAT).get("status") == "finished" and not overwrite:
@@ -34,10 +34,11 @@ def claimed(folder: Path, about: dict[str, Any], overwrite: bool) -> Iterator[No
                     f"{folder} already holds a finished fit, with other {' and '.join(changed)}. "
                     "Choose another folder, or replace it with --overwrite."
                 )
-        try:
-            yield
-        except KeyboardInterrupt:
-            raise KeyboardInterrupt("Stopped. Finished runs are saved; the same command does the rest.") from None
+        yield
+    except KeyboardInterrupt:
+        raise KeyboardInterrupt("Stopped. Finished runs are saved; the same command does the rest.") from None
+    finally:
+        lock.release()
 
 
 def write_fit(

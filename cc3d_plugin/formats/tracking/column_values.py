@@ -7,18 +7,19 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 import numpy as np
+import pandas as pd
 
 from cc3d_plugin.errors import InvasionError
-from cc3d_plugin.formats.tables import AMBIGUOUS, ambiguous_number, column_blocks, parse_number
+from cc3d_plugin.formats.tables import AMBIGUOUS, WHOLE, ambiguous_number, column_blocks, parse_number
 from cc3d_plugin.formats.tracking.track_columns import Column, TrackTable
 
 NUMBERS = ("frame", "time", "x", "y", "z", "area", "parent_frame")
 BLANK = ("", "na", "n/a", "#n/a", "nan", "none", "null", "<na>")
+UNTRACKED = (*BLANK, "-", "untracked", "unassigned")
 MAX_ROWS = 20_000_000
 LARGEST = 1e30  # beyond it, a number is some program's mark for a missing one
 NO_ID = -1
-_WHOLE = re.compile(r"([0-9]{1,18})([.,](0{1,2}|0{4,}))?")
-_CLOCK = re.compile(r"([0-9]{1,4}):([0-9]{2}):([0-9]{2}(?:\.[0-9]+)?)")
+_CLOCK = re.compile(r"([0-9]{4}-[0-9]{2}-[0-9]{2}[ T])?([0-9]{1,4}:[0-9]{2}:[0-9]{2}(?:\.[0-9]+)?)Z?")
 
 Values = dict[str, np.ndarray]  # by role
 
@@ -47,7 +48,9 @@ def _numbers(table: TrackTable, role: str, fields: np.ndarray | list[str], lines
     values = np.array([parse_number(text) for text in texts], float)
     if role == "time" and any(clocks := list(map(_CLOCK.fullmatch, texts))):
         table.columns[role] = replace(table.columns[role], unit="s")
-        values = np.array([hms and 3600 * int(hms[1]) + 60 * int(hms[2]) + float(hms[3]) for hms in clocks], float)
+        days = pd.to_datetime([found and (found[1] or "1970-01-01")[:10] for found in clocks], errors="coerce")
+        hours = pd.to_timedelta([found and found[2] for found in clocks], errors="coerce")
+        values = (days - pd.Timestamp(0)).total_seconds().to_numpy() + hours.total_seconds().to_numpy()
     for index in np.flatnonzero(~(np.abs(values) < LARGEST)).tolist():
         if texts[index].lower() not in BLANK:
             spare = role in ("z", "area") or (role == "time" and "frame" in table.columns)
@@ -62,12 +65,12 @@ def _numbers(table: TrackTable, role: str, fields: np.ndarray | list[str], lines
 
 
 def _codes(table: TrackTable, fields: np.ndarray | list[str]) -> np.ndarray:
-    """A whole number stands for itself. A blank and −1 mean that there is no id."""
+    """A whole number stands for itself. A blank, −1 and a word such as "untracked" mean that there is no id."""
 
     def code(text: str) -> int:
-        if whole := _WHOLE.fullmatch(text):
+        if whole := WHOLE.fullmatch(text):
             return int(whole[1])
-        if text.lower() in BLANK or parse_number(text) == -1:
+        if text.lower() in UNTRACKED or parse_number(text) == -1:
             return NO_ID
         return table.words.setdefault(text, NO_ID - 1 - len(table.words))
 

@@ -20,14 +20,10 @@ _TIME_COLUMN = re.compile(
 )
 
 
-class Target(NamedTuple):
-    value: float
-    sd: float
-    time: float | None  # None if the table has no times
-
-
 class Targets(NamedTuple):
-    by_name: dict[str, Target]
+    values: dict[str, float]
+    sd: dict[str, float]
+    times: tuple[float, ...]  # rising; empty if the table has none
     time_unit: str
     unused: list[str]  # columns
 
@@ -43,7 +39,7 @@ def read_targets(path: Path) -> Targets | None:
     at = next((at for at, (_, fields) in enumerate(rows[:30]) if "measure" in map(plain_header, fields)), None)
     if at is None:
         return None
-    header, targets = [plain_header(field) for field in rows[at][1]], {}
+    header, values, errors, times = [plain_header(field) for field in rows[at][1]], {}, {}, []
     if "value" not in header:
         raise InvasionError(f"{path} is missing the column 'value'. Targets need measure, value and, if known, sd.")
     if other := [name for name in header if name in ("se", "sem", "std", "stdev", "sigma", "error", "uncertainty")]:
@@ -59,16 +55,18 @@ def read_targets(path: Path) -> Targets | None:
         time = parse_number(text := row.get(time_column, ""))
         if unit and (time is None or not 0 <= time < 1e9):
             raise InvasionError(f"{path}, line {line}: a time is a number of 0 or more, not '{text}'.")
-        if (name := at_time(name, time, unit)) in targets:
+        if (name := at_time(name, time, unit)) in values:
             raise InvasionError(
                 f"{path}, line {line}: a duplicate row for {name}. Give replicates as their mean, with its standard "
                 "error as sd, and each condition as a file of its own."
             )
-        targets[name] = Target(value, sd, time)
-    if not targets:
+        values[name], errors[name] = value, sd
+        times += [] if time is None else [time]
+    if not values:
         raise InvasionError(f"{path} has no rows of measures.")
     used = ("measure", "value", "sd", time_column)
-    return Targets(targets, unit, [field for field in rows[at][1] if field and plain_header(field) not in used])
+    unused = [field for field in rows[at][1] if field and plain_header(field) not in used]
+    return Targets(values, errors, tuple(sorted(set(times))), unit, unused)
 
 
 def _time_column(path: Path, header: list[str]) -> tuple[str, str]:

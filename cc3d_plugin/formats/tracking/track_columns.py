@@ -12,17 +12,18 @@ import numpy as np
 
 from cc3d_plugin.errors import InvasionError, suggest
 from cc3d_plugin.formats.tables import Head, Rows, parse_number, plain_header, read_head
-from cc3d_plugin.formats.units import duration_min, length_um, stated_unit
+from cc3d_plugin.formats.units import PIXELS, duration_min, length_um, stated_unit
 
 _AXIS = "position{0} {0} {0}position pos{0} {0}pos centroid{0} {0}centroid cent(er|re){0} .*locationcenter{0} "
 _AXIS += ".*areashapecenter{0} {0}cent(er|re) {0}coord(inate)? coord{0} {0}m (centeroftheobject|objectcenter){1} "
 _IDS = "trackid track(n|no|nr|number|ingid)? idoftrack tid .*trackobjectslabel trajectory(id)? particle(id)? cellid"
+_PARENT = "(parent|mother|predecessor)(cell|spot|node)?(id|label)? prev(ious)?(spot|node)(id)?"
 # Patterns for a header's letters, in order of preference.
 HEADERS = {
     "id": f"{_IDS} cell(no|number)? object(id)? id label",
     "lineage": "lineage(id)? treeid",  # an id that daughters share
-    "spot": "objectnumber spotid nodeid id",  # the row's own id
-    "parent": "parenttrack(id)? .*trackobjectsparentobjectnumber (parent|mother)(id|cellid|spotid|label)?",
+    "spot": "objectnumber (spot|node)(id)? id",  # the row's own id
+    "parent": f"parenttrack(id)? .*trackobjectsparentobjectnumber {_PARENT}",
     "parent_frame": ".*trackobjectsparentimagenumber",
     "frame": "frame(i|id|n|no|nr|number|index)? slice(n|no)? imagenumber imageplane timepoint timeindex timestep step",
     "time": "positiont time t elapsedtime",
@@ -30,11 +31,14 @@ HEADERS = {
     "y": _AXIS.format("y", 1) + "centroid0 (cell|centroid)?row",
     "z": _AXIS.format("z", 2),
     "area": "area .*areashapearea objectarea",
-    "unit": "(length|space|spatial|position|xy)?units?",
+    "unit": "(length|space|spatial|position|xy?)?units?",
     "time_unit": "t(ime)?units?",
 }
 ROLES = ("id", "frame", "time", "x", "y", "area", "film", "parent", "spot", "lineage")  # that --columns can name
-PIXELS = ("px", "pixel", "pixels", "pix")
+ID_ADVICE = (
+    " If another column tells the tracks apart, give --columns id=NAME. If each row names the one before it, give"
+    " --columns spot=NAME,parent=NAME."
+)
 
 
 @dataclass(frozen=True)
@@ -58,6 +62,11 @@ class TrackTable:
     titles: str
     columns: dict[str, Column] = field(default_factory=dict)  # by role
     words: dict[str, int] = field(default_factory=dict)  # the codes, from −2 down, of ids that are not numbers
+
+    @property
+    def when(self) -> str:
+        """The role that puts the rows in order."""
+        return "frame" if "frame" in self.columns else "time"
 
     def option(self, role: str, column: Column | None, unit: str = "") -> str:
         """The whole --columns that gives this role to the column, or to none."""
@@ -160,6 +169,7 @@ def _candidates(header: list[Column]) -> dict[str, list[Column]]:
         role: [column for pattern in patterns.split() for column in header if column.matches(pattern)]
         for role, patterns in HEADERS.items()
     }
+    found["frame"] = [column for column in found["frame"] if not length_um(column.unit)]  # step_um is a distance
     if any(column.name == "centroid2" for column in header):  # scikit-image counts planes, rows and columns
         found |= {axis: [c for c in header if c.name == f"centroid{n}"] for n, axis in enumerate("zyx")}
     return {role: columns for role, columns in found.items() if columns}
@@ -181,6 +191,7 @@ def _check_complete(table: TrackTable, named: bool) -> None:
             )
             + f". Say where each is: --columns {option}."
             + " For times, put time=…:min in place of frame." * ("frame" in missing)
+            + " If each row names the one before it, put spot=…,parent=… in place of id." * ("id" in missing)
         )
 
 

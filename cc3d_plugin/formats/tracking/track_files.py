@@ -10,6 +10,7 @@ import numpy as np
 
 from cc3d_plugin.errors import InvasionError
 from cc3d_plugin.formats.files import content_suffix
+from cc3d_plugin.formats.tracking.track_columns import ID_ADVICE
 from cc3d_plugin.formats.tracking.track_stacks import LINEAGE_FILES, frame_files, read_track_stack
 from cc3d_plugin.formats.tracking.track_tables import read_track_table
 from cc3d_plugin.formats.tracking.tracks import RawTracks, Tracks
@@ -42,17 +43,15 @@ def read_tracks(
     if columns and is_stack(path):
         raise InvasionError(f"{path} holds images, which have no columns. Leave out --columns.")
     raw = read_track_stack(path) if is_stack(path) else read_track_table(path, columns, pixel_um not in (None, 1))
-    notes = list(raw.notes)
+    tracks, notes = raw.tracks, raw.notes
     length_um, (interval, unit) = _length_um(path, raw, pixel_um, notes), _interval(path, raw, frame_min, notes)
-    area = None if raw.area is None else raw.area * (raw.area_unit_um2 or length_um**2)
-    tracks = Tracks(raw.track, raw.frame, raw.xy * length_um, interval, unit, area, raw.elongation, film=raw.film)
-    tracks, lengths = tracks.tidy(LEAST_FRAMES), np.unique(raw.track, return_counts=True)[1]
+    area = None if tracks.area_um2 is None else tracks.area_um2 * (raw.area_unit_um2 or length_um**2)
+    lengths = np.unique(tracks.track, return_counts=True)[1]
+    tracks = replace(tracks, xy_um=tracks.xy_um * length_um, unit=unit, area_um2=area).tidy(LEAST_FRAMES)
     if not tracks.count:
         raise InvasionError(
-            f"{path}: the tracks are too short. The longest of the {len(lengths):,} ({raw.told_by}) has "
-            f"{lengths.max()} frames, and a track needs {LEAST_FRAMES}."
-            + " If another column tells the tracks apart, give --columns id=NAME."
-            * (not is_stack(path))
+            f"{path}: the tracks are too short. The longest of the {len(lengths):,} ({raw.source}) has "
+            f"{lengths.max()} frames, and a track needs {LEAST_FRAMES}." + ("" if is_stack(path) else ID_ADVICE)
         )
     if short := len(lengths) - tracks.count:
         notes.append(
@@ -136,7 +135,7 @@ def _check_moves(path: Path, tracks: Tracks, notes: list[str]) -> None:
     if idle := int((np.bincount(tracks.track[rows], minlength=tracks.count) == 0).sum()):
         notes.append(f"{idle:,} tracks never have two frames in a row, and give no speed. Is their interval another?")
     moves, long = (np.bincount(tracks.frame[rows], chosen) for chosen in (None, speeds > 6 * typical))
-    if len(leaps := np.flatnonzero((long > 0.7 * moves) & (long > 2))):
+    if len(leaps := np.flatnonzero((long > 0.7 * moves) & (long > 1))):
         notes.append(
             f"Most cells leap at once after {leaps[0] + 1:,} frames. If the stage moved, align the images. "
             "If another film begins there, it needs a column: --columns film=NAME."

@@ -48,15 +48,9 @@ def read_track_stack(path: Path) -> RawTracks:
         notes.append(
             f"{cut:,} outlines touch the image's edge and are left out, since their centres are not the cells'."
         )
-    track, frame, xy, area, elongations = (column[whole] for column in (track, frame, xy, area, elongations))
-    _check_tracked(path, Tracks(track, frame, xy, 1.0, area_um2=area).tidy(), notes)
-    return RawTracks(
-        *(track, frame, xy, "by label", True, stack.pixel_um, stack.minutes_per_frame),
-        area=area,
-        elongation=elongations,
-        divisions=divisions,
-        notes=notes,
-    )
+    tracks = Tracks(track, frame, xy, 1.0, area_um2=area, elongation=elongations).rows(whole)
+    _check_tracked(path, tracks.tidy(), notes)
+    return RawTracks(tracks, "images of labels", True, stack.pixel_um, stack.minutes_per_frame, divisions, notes)
 
 
 def _numbered_images(folder: Path) -> tuple[Stack, list[int]]:

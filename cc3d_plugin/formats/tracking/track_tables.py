@@ -7,15 +7,16 @@ from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 
 from cc3d_plugin.errors import InvasionError
 from cc3d_plugin.formats.tables import column_of
 from cc3d_plugin.formats.tracking.clocks import even_moves, frames_of_times
 from cc3d_plugin.formats.tracking.column_values import NO_ID, Values, read_values
 from cc3d_plugin.formats.tracking.lineages import by_links, by_mothers, by_nearness
-from cc3d_plugin.formats.tracking.track_columns import PIXELS, Column, TrackTable, open_table
-from cc3d_plugin.formats.tracking.tracks import RawTracks, ranks
-from cc3d_plugin.formats.units import duration_min, length_um, stated
+from cc3d_plugin.formats.tracking.track_columns import Column, TrackTable, open_table
+from cc3d_plugin.formats.tracking.tracks import RawTracks, Tracks, ranks
+from cc3d_plugin.formats.units import PIXELS, duration_min, length_um, stated
 
 _FILM = (
     "(image)?(metadata)?(original)?(film|movie|video|well|site|fov|field(ofview)?|series|scene|stage(position|label)?"
@@ -23,7 +24,8 @@ _FILM = (
     "(id|name|n|no|nr|number|index)?|metadata(position|pos|row|col(umn)?)"
 )
 # These can also be a cell's state, so they tell films apart only where tracks would otherwise be tangled.
-_GROUP = "(cluster|group|position|pos|spheroid|colony|region|roi|image|source|run|rep)(id|name|n|no|nr|number)?"
+_GROUP = "(cluster|group|position|pos|spheroid|organoid|colony|region|roi|image|folder|source|run|rep)"
+_GROUP += "(id|name|n|no|nr|number)?"
 MAX_UNEVEN_SHARE = 0.15  # of the moves
 
 
@@ -45,7 +47,7 @@ def read_track_table(path: Path, given: Mapping[str, str] | str | None, prefer_p
         raise InvasionError(f"{path}: '{columns['x'].header}' and '{columns['y'].header}' have different units.")
     area_side_um = _known_unit(table, "area", length_um)
     if unit_um and "area" in columns and not area_side_um:
-        area = columns.pop("area")
+        area, _ = columns.pop("area"), values.pop("area")
         notes.append(
             f"'{area.header}' is not in a unit of length, as the positions are, so it is not used. "
             f"If it is in µm², give {table.option('area', area, 'um2')}."
@@ -57,17 +59,15 @@ def read_track_table(path: Path, given: Mapping[str, str] | str | None, prefer_p
         if role in ("id", "parent", "frame", "time", "x", "y", "area")
     ]
     return RawTracks(
-        *(track, frame, xy, f"by the column '{columns.get('id', columns.get('spot')).header}'"),  # type: ignore[union-attr]
+        Tracks(track, frame, xy, 1.0, area_um2=values.get("area"), film=film if told else None),
+        source=", ".join(used + [f"film = {' + '.join(told)}"] * bool(told)),
         in_pixels=columns["x"].unit in PIXELS or bool(pixel_um),
         unit_um=unit_um or pixel_um,
         frame_min=frame_min or stated(table.titles, "(?:frame|time).?(?:interval|step)|dt", duration_min),
-        in_steps="frame" in columns and columns["frame"].name == "step",
-        area=values["area"] if "area" in columns else None,
-        area_unit_um2=area_side_um and area_side_um**2,
-        film=film if told else None,
         divisions=divisions,
-        source=", ".join(used + [f"film = {' + '.join(told)}"] * bool(told)),
         notes=notes,
+        in_steps="frame" in columns and columns["frame"].name == "step",
+        area_unit_um2=area_side_um and area_side_um**2,
     )
 
 
@@ -94,7 +94,7 @@ def _take_unit_columns(table: TrackTable, values: Values) -> None:
 
 
 def _tracked_rows(table: TrackTable, values: Values, notes: list[str]) -> Values:
-    when, ids = "frame" if "frame" in values else "time", values.setdefault("id", values.get("spot", np.zeros(0)))
+    when, ids = table.when, values.setdefault("id", values.get("spot", np.zeros(0)))
     seen = (ids != NO_ID) & np.isfinite(values["x"] + values["y"] + values[when])
     if {"labelimageid", "lineageid"} <= {column.name for column in table.header} and "id" not in table.given:
         seen &= ids > 1  # ilastik numbers its tracks from 2
@@ -108,11 +108,7 @@ def _tracked_rows(table: TrackTable, values: Values, notes: list[str]) -> Values
 
 def _films(table: TrackTable, values: Values, columns: dict[str, Column]) -> tuple[np.ndarray, list[str]]:
     """Each row's film, from 0, and what tells the films apart."""
-    when, film, told = (
-        values["frame" if "frame" in values else "time"],
-        np.zeros(len(values["id"]), np.int64),
-        list[str](),
-    )
+    when, film, told = values[table.when], np.zeros(len(values["id"]), np.int64), list[str]()
     names = {key: f"'{column.header}'" for key, column in columns.items()} | {"part": "each repeated header"}
     sure = [key for key, column in columns.items() if "film" in table.given or column.matches(_FILM)]
     for key in dict.fromkeys([*sure, *columns, *({"part"} & values.keys() if "film" not in table.given else ())]):
@@ -141,6 +137,11 @@ def _untangles(values: Values, when: np.ndarray, film: np.ndarray, split: np.nda
 def _count(*columns: np.ndarray) -> int:
     """The number of different rows."""
     return int(ranks(*columns).max()) + 1
+
+
+def _least(values: np.ndarray, group: np.ndarray) -> np.ndarray:
+    """For each row, the least value in its group."""
+    return pd.Series(values).groupby(group).transform("min").to_numpy()
 
 
 def _tracks(
@@ -180,7 +181,7 @@ def _rows_of(wanted: list[np.ndarray], columns: list[np.ndarray]) -> np.ndarray:
 
 def _links(table: TrackTable, values: Values, film: np.ndarray) -> np.ndarray | None:
     """The row that each follows, or −1, if the parents are spots and not tracks."""
-    spot, when = values.get("spot", values["id"]), values["frame" if "frame" in values else "time"]
+    spot, when = values.get("spot", values["id"]), values[table.when]
     if table.columns["parent"].matches("parenttrack(id)?"):
         return None
     if _count(film, spot) == len(spot):
@@ -206,22 +207,22 @@ def _check_lineages(table: TrackTable, values: Values, track: np.ndarray, frame:
     columns, twins = table.columns, _twins(track, frame)
     shared = "lineage" in columns or columns["id"].matches(".*trackobjectslabel")
     shared |= columns["id"].name == "trackid" and columns["x"].name == "positionx"  # TrackMate and Imaris
-    first = np.full(track.max() + 1, frame.max())
-    np.minimum.at(first, track, frame)
-    from_the_start = (frame[twins] == first[track[twins]]).any()
+    from_the_start = (frame == _least(frame, track))[twins].any()
     if "film" not in table.given and (from_the_start or not shared) and (film := _unknown_film(table, values, frame)):
         advice = f"If '{film.header}' tells films apart, give {table.option('film', film)}."
         advice += f" If not, give {table.option('film', None)}." * shared
-    elif len(copies := _twins(track[twins], frame[twins], *xy[twins].T)):
+    elif len(copies := _twins(track[twins], frame[twins], *xy[twins].T)) > (0 if shared else len(twins) / 2):
         twins, advice = twins[copies], "They are at one place too: delete the copies."
     elif shared:
         return
     else:
         advice = (
-            f"If daughters share their mother's id, give {table.option('lineage', columns['id'])}. Several films need "
-            "a column 'film', and an object that is not tracked needs the id -1."
+            f"If daughters share their mother's id, give {table.option('lineage', columns['id'])}. If columns tell "
+            "films apart, give --columns film=NAME+NAME. An object that is not tracked needs the id -1."
         )
-    when, lines = "frame" if "frame" in columns else "time", values["line"][twins[:2]]
+        if {"frame", "time"} <= columns.keys() and not len(_twins(track, values["time"])):
+            advice = f"If '{columns['time'].header}' tells the frames apart, give {table.option('frame', None)}."
+    when, lines = table.when, values["line"][twins[:2]]
     raise InvasionError(
         f"{table.path} has duplicate rows: lines {lines[0]} and {lines[1]} both give {columns['id'].header} "
         f"{table.id_text(values['id'][twins[0]])} at {columns[when].header} {values[when][twins[0]]:g}. {advice}"
@@ -256,7 +257,7 @@ def _known_unit(table: TrackTable, role: str, size: Callable[[str], float | None
 
 def _frames(table: TrackTable, values: Values, film: np.ndarray, track: np.ndarray) -> np.ndarray:
     """Each row's frame, from 0 in each film."""
-    frame, column = values.get("frame"), table.columns.get("frame") or table.columns["time"]
+    frame, column = values.get("frame"), table.columns[table.when]
     if frame is None:
         frame, usual = frames_of_times(values["time"], track, film)
         if not _known_unit(table, "time", duration_min):
@@ -272,9 +273,7 @@ def _frames(table: TrackTable, values: Values, film: np.ndarray, track: np.ndarr
             f"{table.path}, line {values['line'][wrong[0]]}: the frame {frame[wrong[0]]:g} is not a whole number. "
             f"If the column holds minutes, give {table.option('time', column, 'min')} (or :s, or :h)."
         )
-    first = np.full(film.max() + 1, np.inf)
-    np.minimum.at(first, film, frame)
-    frame = (frame - first[film]).astype(np.int64)
+    frame = (frame - _least(frame, film)).astype(np.int64)
     # CellProfiler numbers the images of all films together, and they may take turns.
     return frame // max(np.gcd.reduce(frame), 1) if column.name == "imagenumber" and film.any() else frame
 

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -74,21 +74,15 @@ class Tracks:
 class RawTracks:
     """Tracks in their file's own units, and what the file says of those."""
 
-    track: np.ndarray
-    frame: np.ndarray
-    xy: np.ndarray
-    told_by: str  # what tells one track from another, for messages
+    tracks: Tracks
+    source: str  # the columns that were read, for messages
     in_pixels: bool
     unit_um: float | None
     frame_min: float | None
+    divisions: int
+    notes: list[str]
     in_steps: bool = False  # the frames are a simulation's steps
-    area: np.ndarray | None = None
     area_unit_um2: float | None = None  # the square of the positions' unit, if None
-    elongation: np.ndarray | None = None
-    film: np.ndarray | None = None
-    divisions: int = 0
-    source: str = "images of labels"  # or the columns that were read
-    notes: list[str] = field(default_factory=list)
 
 
 def ranks(*columns: np.ndarray) -> np.ndarray:

@@ -185,7 +185,7 @@ def test_cells_of_different_films_are_no_neighbours(saved):
 
 
 def test_films_that_are_joined_with_no_column_are_noticed(saved):
-    table = pd.concat([walk(), walk().assign(frame=lambda table: table["frame"] + 8)])
+    table = pd.concat([walk(2), walk(2).assign(frame=lambda table: table["frame"] + 8)])
     assert "leap at once after 8 frames" in " ".join(read_tracks(saved(table), **CLOCK)[1])
 
 
@@ -248,6 +248,36 @@ def test_positions_that_are_imaged_in_turn_and_times_as_on_a_clock(saved):
     assert seen(saved(table.drop(columns="frame"))) == (3, 0.5)
 
 
+def test_dates_across_midnight_beside_a_length_that_is_called_step(saved):
+    table = walk().assign(
+        time=lambda table: pd.Timestamp("2024-02-29 23:30") + pd.to_timedelta(10 * table["frame"], "m")
+    )
+    tracks, _ = read_tracks(saved(table.drop(columns="frame").assign(step_um=5)))
+    assert (tracks.count, tracks.frames, tracks.interval) == (3, 8, 10)
+
+
+def test_an_id_that_says_untracked(saved):
+    assert seen(saved(pd.concat([walk(), walk(2, film=1).assign(id="Untracked")])), **CLOCK) == (3, 0.5)
+
+
+def test_links_by_other_names_or_by_the_advice(saved):
+    table = walk().assign(id=range(24), before=lambda table: (table["id"] - 1).where(table["frame"] > 0, -1))
+    assert seen(saved(table.rename(columns={"id": "node", "before": "previous_node"})), **CLOCK) == (3, 0.5)
+    assert "spot=NAME,parent=NAME" in refusal(saved(table), **CLOCK)
+    assert seen(saved(table), columns="spot=id,parent=before", **CLOCK) == (3, 0.5)
+
+
+def test_films_of_two_unknown_columns_are_not_called_copies(saved):
+    path = saved(pd.concat([walk(film=n).assign(Row=n // 2, Column=n % 2) for n in range(4)]))
+    assert "film=NAME+NAME" in refusal(path, **CLOCK)
+    assert seen(path, columns="film=Row+Column", **CLOCK) == (12, 0.5)
+
+
+def test_a_title_that_names_pixels_too_gives_no_unit(saved):
+    table = walk().set_axis(["id", "frame", "x", "y"], axis=1)
+    assert "--pixel-um" in refusal(saved(table, title="# Positions in pixels; diameters in um\n"), **CLOCK)
+
+
 def test_a_target_whose_comma_may_mark_thousands(tmp_path):
     (tmp_path / "t.csv").write_text('measure,value\nM.area_um2,"1,310"')
     with pytest.raises(InvasionError, match="'1,310' is ambiguous"):
@@ -275,6 +305,7 @@ def test_tracks_with_another_interval_are_not_passed_over(saved):
         (walk().assign(frame=lambda table: table["frame"] * 10).rename(columns={"frame": "t"}), {}, 3),
         (walk().assign(time_s=lambda table: table["frame"] ** 2), CLOCK, 3),
         (walk().assign(time="noon"), CLOCK, 3),
+        (walk().rename(columns={"frame": "T"}).assign(Slice=1), CLOCK, 3),
         (walk().rename(columns={"x_um": "x (a.u.)", "y_um": "y"}), CLOCK, 3),
         (walk().rename(columns={"x_um": "x (a.u.)", "y_um": "y (a.u.)"}), CLOCK, 3),
     ],

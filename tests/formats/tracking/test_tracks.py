@@ -170,7 +170,7 @@ def test_uneven_times(tmp_path):
 def test_targets(tmp_path):
     path = tmp_path / "t.csv"
     path.write_text("Measure;Value;SD\nM.area_um2;310,5;4\nclusters;3;\n")
-    assert read_targets(path).by_name == {"M.area_um2": (310.5, 4, None), "clusters": (3, 0, None)}
+    assert read_targets(path)[:3] == ({"M.area_um2": 310.5, "clusters": 3}, {"M.area_um2": 4, "clusters": 0}, ())
     assert read_targets(write_table(tmp_path / "tracks.csv", PATHS)) is None
     path.write_text("measure,value\nclusters,3\nclusters,4\n")
     with pytest.raises(InvasionError, match="line 3: a duplicate row"):
