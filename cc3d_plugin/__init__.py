@@ -10,37 +10,20 @@ from cc3d_plugin.errors import InvasionError, InvasionWarning
 from cc3d_plugin.version import VERSION as __version__
 
 if TYPE_CHECKING:
-    from cc3d_plugin.analysis.fitting.stored_fit import Fit
-    from cc3d_plugin.drawing.report import report
-    from cc3d_plugin.ensembles.fitting.compare import compare
-    from cc3d_plugin.ensembles.fitting.fit import fit
-    from cc3d_plugin.ensembles.sweep import sweep
-    from cc3d_plugin.model.forces.active import Nodes
-    from cc3d_plugin.model.living.phenotype import Cell
-    from cc3d_plugin.model.living.signalling import Signals
-    from cc3d_plugin.results import Run
-    from cc3d_plugin.runner import resume, run
-    from cc3d_plugin.setup.scenario import Scenario
-    from cc3d_plugin.simulation import Simulation
+    from cc3d_plugin.analysis.fitting.stored_fit import Fit as Fit
+    from cc3d_plugin.drawing.report import report as report
+    from cc3d_plugin.ensembles.fitting.compare import compare as compare
+    from cc3d_plugin.ensembles.fitting.fit import fit as fit
+    from cc3d_plugin.ensembles.sweep import sweep as sweep
+    from cc3d_plugin.model.forces.active import Nodes as Nodes
+    from cc3d_plugin.model.living.phenotype import Cell as Cell
+    from cc3d_plugin.model.living.signalling import Signals as Signals
+    from cc3d_plugin.results import Run as Run
+    from cc3d_plugin.runner import resume as resume
+    from cc3d_plugin.runner import run as run
+    from cc3d_plugin.setup.scenario import Scenario as Scenario
+    from cc3d_plugin.simulation import Simulation as Simulation
 
-__all__ = [
-    "Cell",
-    "Fit",
-    "InvasionError",
-    "InvasionWarning",
-    "Nodes",
-    "Run",
-    "Scenario",
-    "Signals",
-    "Simulation",
-    "__version__",
-    "compare",
-    "fit",
-    "report",
-    "resume",
-    "run",
-    "sweep",
-]
 
 _HOMES = {
     "Cell": "model.living.phenotype",
@@ -57,6 +40,9 @@ _HOMES = {
     "run": "runner",
     "sweep": "ensembles.sweep",
 }
+
+
+__all__ = ["InvasionError", "InvasionWarning", "__version__", *_HOMES]
 
 
 def __getattr__(name: str) -> Any:

@@ -16,6 +16,14 @@ class DamagedFileError(InvasionError):
     """A stored file is not as it was written. What does not need it can go on."""
 
 
+class UnknownKeyError(InvasionError):
+    """A key that its table does not declare."""
+
+    def __init__(self, prefix: str, word: str, known: Iterable[str]) -> None:
+        super().__init__(f"Unknown key '{prefix}{word}'. {suggest(word, [*known])}")
+        self.prefix, self.word = prefix, word
+
+
 class InvasionWarning(UserWarning):
     """The work goes on, but perhaps not as the user meant."""
 

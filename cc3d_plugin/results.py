@@ -14,7 +14,7 @@ from cc3d_plugin.model.forces.active import ActiveForce
 from cc3d_plugin.model.mechanics import Fields
 from cc3d_plugin.runs.rows import trait_table
 from cc3d_plugin.runs.stored_run import StoredRun
-from cc3d_plugin.settings.assignments import check_assignment
+from cc3d_plugin.setup.assignments import GuardsAssignments
 from cc3d_plugin.setup.scenario import Scenario
 
 if TYPE_CHECKING:
@@ -25,8 +25,10 @@ if TYPE_CHECKING:
     from cc3d_plugin.drawing.report import Page
 
 
-class Run:
+class Run(GuardsAssignments):
     """The tables and arrays of a run, finished or not. Where `step` is omitted, it is the last stored one."""
+
+    _HOW_TO_CHANGE = "A run is a record. To go on with other values, use resume(folder, {KEY: VALUE})."
 
     def __init__(self, folder: str | os.PathLike[str], *, force: ActiveForce | None = None) -> None:
         """`force` is the function that the run was given, for its migration fields."""
@@ -34,10 +36,6 @@ class Run:
         if force and "force" not in self._stored.summary.get("functions", ()) and self.summary["force_stored"]:
             raise InvasionError(f"{folder} was not run with force=. Its own force is in its scenario.")
         self.path = self._stored.path
-
-    def __setattr__(self, name: str, value: Any) -> None:
-        check_assignment(self, name, "A run is a record. To go on with other values, use resume(folder, {KEY: VALUE}).")
-        super().__setattr__(name, value)
 
     @property
     def scenario(self) -> Scenario:
@@ -92,7 +90,7 @@ class Run:
     @cached_property
     def series(self) -> pd.DataFrame:
         """The measures over time: one row per stored step."""
-        from cc3d_plugin.analysis.series import measure_series
+        from cc3d_plugin.analysis.measures import measure_series
 
         return measure_series(self._stored)
 

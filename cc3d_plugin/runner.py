@@ -16,7 +16,7 @@ from typing import TYPE_CHECKING, Any
 
 from tqdm import tqdm
 
-from cc3d_plugin.compucell.launch.host import find_host
+from cc3d_plugin.compucell.launch.host import Report, find_host
 from cc3d_plugin.compucell.launch.request import RunRequest
 from cc3d_plugin.errors import InvasionError, Notice, warn
 from cc3d_plugin.kernels.announcing import on_compiling
@@ -35,6 +35,7 @@ if TYPE_CHECKING:
     from cc3d_plugin.runs.run_folder import RunFolder
 
 ENGINE = choice("builtin", "cc3d")
+Tell = Callable[[Iterable[Notice]], None]
 
 
 def run(
@@ -75,14 +76,14 @@ def resume(
         return _outcome(path, force)
     check_resumable(path, summary, functions)
     if summary["engine"] == "cc3d":
-        return _told(_on_host(RunRequest(str(path), steps=steps, changes=changes), progress), tell)
+        return _on_host(RunRequest(str(path), steps=steps, changes=changes), progress, tell)
     from cc3d_plugin.runs.run_folder import RunFolder
 
     with _noting_compilation(progress), RunFolder.reopen(path) as writer:
         state = writer.rewind(steps, changes)
         if changes and progress:
             _show_note(f"The new values hold from step {state.step} on.")
-        return _told(_embedded(writer, state, functions, progress, True, tell), tell)
+        return _embedded(writer, state, functions, progress, True, tell)
 
 
 def start(
@@ -93,7 +94,7 @@ def start(
     progress: bool,
     picture: bool,
     functions: Functions | None = None,
-    tell: Callable[[Iterable[Notice]], None] = lambda _: None,
+    tell: Tell = lambda _: None,
 ) -> Run:
     """`tell` gets the warnings as they arise. The summary has them in any case."""
     if not isinstance(scenario, Scenario):
@@ -105,23 +106,16 @@ def start(
                 'name it in the scenario: migration.force or phenotype.rule = "FILE.py:FUNCTION".'
             )
         tell(left_out_notices(scenario, {}) + scenario_notices(scenario))
-        return _told(_on_host(RunRequest(str(path), scenario.to_table(), overwrite, picture=picture), progress), tell)
+        return _on_host(RunRequest(str(path), scenario.to_table(), overwrite, picture=picture), progress, tell)
     from cc3d_plugin.runs.new_run import new_run
 
     with _noting_compilation(progress), new_run(scenario, path, "builtin", overwrite, functions) as writer:
         for note in writer.summary["notes"] if progress else ():
             _show_note(note)
-        return _told(_embedded(writer, writer.rewind(), functions or {}, progress, picture, tell), tell)
+        return _embedded(writer, writer.rewind(), functions or {}, progress, picture, tell)
 
 
-def _embedded(
-    writer: RunFolder,
-    state: State,
-    functions: Functions,
-    progress: bool,
-    picture: bool,
-    tell: Callable[[Iterable[Notice]], None],
-) -> Run:
+def _embedded(writer: RunFolder, state: State, functions: Functions, progress: bool, picture: bool, tell: Tell) -> Run:
     from cc3d_plugin.drawing.final import save_picture
     from cc3d_plugin.setup.inputs import embedded_engine
 
@@ -145,14 +139,15 @@ def _embedded(
         except Exception as error:
             writer.fail(error)
             raise
-    return _outcome(writer.path, functions.get("force"))
+    return _outcome(writer.path, functions.get("force"), tell)
 
 
-def _on_host(request: RunRequest, progress: bool) -> Run:
-    host = find_host().ready()
+def _on_host(request: RunRequest, progress: bool, tell: Tell) -> Run:
+    host = find_host()
+    host.require()
     with _stop_request() as stopping, _progress_bar(progress) as report:
         host.run_to_end(request, report, _show_note if progress else lambda _: None, stopping)
-    return _outcome(Path(request.folder))
+    return _outcome(Path(request.folder), None, tell)
 
 
 def _show_note(note: str) -> None:
@@ -168,7 +163,7 @@ def _noting_compilation(shown: bool) -> Iterator[None]:
         on_compiling(None)
 
 
-def _warner() -> Callable[[Iterable[Notice]], None]:
+def _warner() -> Tell:
     """Warns of each text once. Large strains are usual with the paper's forces, and are left to the summary."""
     told: set[str] = set()
 
@@ -181,33 +176,26 @@ def _warner() -> Callable[[Iterable[Notice]], None]:
     return tell
 
 
-def _told(result: Run, tell: Callable[[Iterable[Notice]], None]) -> Run:
-    tell(warnings_in(result.summary))
-    return result
-
-
-def _outcome(path: Path, force: ActiveForce | None = None) -> Run:
+def _outcome(path: Path, force: ActiveForce | None, tell: Tell = lambda _: None) -> Run:
     from cc3d_plugin.results import Run
 
     result = Run(path, force=force)
     if result.summary["status"] != "finished":
-        raise KeyboardInterrupt(
-            f"Stopped at step {result.summary['steps_done']}. `cc3d-invasion resume` continues {path}."
-        )
+        step = result.summary["steps_done"]
+        raise KeyboardInterrupt(f"Stopped at step {step}. `cc3d-invasion resume` continues {path}.")
+    tell(warnings_in(result.summary))
     return result
 
 
 @contextmanager
-def _progress_bar(shown: bool) -> Iterator[Callable[[int, int], None]]:
+def _progress_bar(shown: bool) -> Iterator[Report]:
     bars: list[tqdm] = []
 
     def report(step: int, total: int) -> None:
-        if not shown:  # even a hidden bar takes a semaphore, which a sweep's workers would leak
-            return
-        if not bars:
-            interval = 0.1 if sys.stderr.isatty() else 10.0
-            bars.append(tqdm(total=total, initial=step, unit="step", mininterval=interval))
-        bars[0].update(step - bars[0].n)
+        if shown and not bars:  # even a hidden bar takes a semaphore, which a sweep's workers would leak
+            bars.append(tqdm(total=total, initial=step, unit="step", mininterval=0.1 if sys.stderr.isatty() else 10.0))
+        for bar in bars:
+            bar.update(step - bar.n)
 
     try:
         yield report

@@ -20,9 +20,9 @@ from cc3d_plugin.runs.provenance import with_absolute_paths
 from cc3d_plugin.runs.rows import cell_columns, cell_rows, event_columns, event_rows, trait_table
 from cc3d_plugin.runs.run_notices import RetreatCheck, course_notices, strain_notices
 from cc3d_plugin.runs.run_table import header, parse
-from cc3d_plugin.settings.assignments import check_assignment
 from cc3d_plugin.settings.functions import given_functions
 from cc3d_plugin.settings.keys import integer
+from cc3d_plugin.setup.assignments import GuardsAssignments
 from cc3d_plugin.setup.checks import check_stages, first_tissue
 from cc3d_plugin.setup.inputs import embedded_engine
 from cc3d_plugin.setup.notices import map_notices, scenario_notices, start_notices
@@ -37,8 +37,10 @@ if TYPE_CHECKING:
 MAX_STEPS = 10**9
 
 
-class Simulation:
+class Simulation(GuardsAssignments):
     """A scenario's cells and substrate, in memory. `force` and `rule` take the place of the scenario's."""
+
+    _HOW_TO_CHANGE = "To change a value from this step on, call change({KEY: VALUE})."
 
     def __init__(
         self, scenario: Scenario, *, force: ActiveForce | None = None, rule: PhenotypeRule | None = None
@@ -58,10 +60,6 @@ class Simulation:
         self._told: set[str] = set()
         self._tell_of_settings()
         self._tell(start_notices(scenario, self._tissue, self._functions))
-
-    def __setattr__(self, name: str, value: Any) -> None:
-        check_assignment(self, name, "To change a value from this step on, call change({KEY: VALUE}).")
-        super().__setattr__(name, value)
 
     @property
     def scenario(self) -> Scenario:
@@ -172,7 +170,6 @@ class Simulation:
         self._engine.follow()
         if self._mechanics.settings is not self._retreat.settings:
             self._retreat = RetreatCheck(self._tissue, self._mechanics.settings, self.current_step)
-            self._inspector = CopyInspector(self._engine.metropolis)
 
     def _tell_of_settings(self) -> None:
         """Of the values from the present step on. A simulation has no last step."""

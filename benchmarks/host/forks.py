@@ -16,7 +16,8 @@ class Forks:
     """A context manager. CompuCell3D's Python must find the plugin's libraries."""
 
     def __init__(self, environment: Mapping[str, str] | None = None) -> None:
-        host, pipe = find_host().ready(), subprocess.PIPE
+        host, pipe = find_host(), subprocess.PIPE
+        host.require()
         words = [host.python, str(Path(__file__).with_name("fork_server.py"))]
         env = {**os.environ, **host.environment, "OPENBLAS_NUM_THREADS": "1", **(environment or {})}
         self._server = subprocess.Popen(words, stdin=pipe, stdout=pipe, env=env, text=True)

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from cc3d_plugin.analysis.seams import components, filled
+from cc3d_plugin.model.living.traits import living_types
 from cc3d_plugin.model.outlines import contacts
 from cc3d_plugin.model.tissue import Tissue
 from cc3d_plugin.settings.settings import Settings
@@ -14,7 +15,7 @@ from cc3d_plugin.settings.settings import Settings
 
 def living(tissue: Tissue, settings: Settings) -> np.ndarray:
     """By row of the tissue, whether it is a cell: not the medium, not a wall, and not gone."""
-    return np.array([False, *(not kind.frozen for kind in settings.types.values())])[tissue.types] & (tissue.areas > 0)
+    return living_types(settings)[tissue.types] & (tissue.areas > 0)
 
 
 @dataclass(frozen=True)
@@ -54,15 +55,8 @@ class Clusters:
         enclosed = (np.bincount(tissue.labels[outline], minlength=count) > 0) & ~on_rim & alive
         shared = np.zeros((len(settings.type_names),) * 2)
         np.add.at(shared, (tissue.types[low], tissue.types[high]), sides * either)
-        return cls(
-            cluster,
-            sizes[order],
-            in_aggregate,
-            motile,
-            on_rim,
-            enclosed,
-            shared + shared.T - np.diag(shared.diagonal()),
-        )
+        symmetric = shared + shared.T - np.diag(shared.diagonal())
+        return cls(cluster, sizes[order], in_aggregate, motile, on_rim, enclosed, symmetric)
 
     @property
     def escaped(self) -> np.ndarray:

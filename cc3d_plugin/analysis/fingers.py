@@ -29,6 +29,4 @@ def finger_lengths_px(aggregate: np.ndarray, cell_diameter_px: float, wraps: Wra
     reach = wrapped(from_core_px, outline, wraps, max(outline.shape) // 2)
     rests = pieces(outline & (reach > 1), wraps, EIGHT)
     lengths = ndimage.maximum(reach, rests, np.unique(rests[rests > 0])) if rests.any() else []
-    return sorted(
-        (float(length) for length in lengths if length >= LEAST_LENGTH_CELLS * cell_diameter_px), reverse=True
-    )
+    return [float(length) for length in sorted(lengths)[::-1] if length >= LEAST_LENGTH_CELLS * cell_diameter_px]

@@ -83,7 +83,7 @@ class LiveRun:
     def __init__(self, scenario: Settings, tissue: Tissue, mechanics: Mechanics) -> None:
         self.scenario, self._tissue, self._mechanics = scenario, tissue, mechanics
         self._start, self._step = Start(deepcopy(tissue), scenario), 0
-        self._journeys = _reaching(Journeys.none(), tissue, 0, scenario, {})
+        self._journeys = _reaching(Journeys(), tissue, 0, scenario, {})
         self._mothers: dict[int, int] = {}
         self._events: Counter[str] = Counter()
 
@@ -118,7 +118,7 @@ def moment_of(run: StoredRun | LiveRun, step: int | None = None) -> Moment:
 
 def moments(run: StoredRun, steps: Iterable[int]) -> Iterator[Moment]:
     """The given stored steps, in rising order, from one pass over `cells.csv`."""
-    start, journeys = Start(run.state(run.steps[0]).tissue, run.scenario), Journeys.none()
+    start, journeys = Start(run.state(run.steps[0]).tissue, run.scenario), Journeys()
     records = _records(run)
     tracked = records is not None
     if records and records[-1][0] < run.steps[0]:

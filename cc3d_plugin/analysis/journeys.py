@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -30,11 +30,7 @@ JOURNEY = np.dtype(
 class Journeys:
     """One entry for each cell of the latest record, in order of id. A daughter continues her mother's track."""
 
-    cells: np.ndarray
-
-    @classmethod
-    def none(cls) -> Journeys:
-        return cls(np.zeros(0, JOURNEY))
+    cells: np.ndarray = field(default_factory=lambda: np.zeros(0, JOURNEY))
 
     def after(
         self, step: int, ids: np.ndarray, position_um: np.ndarray, settings: Settings, mothers: Mapping[int, int]

@@ -5,6 +5,7 @@ A measure that cannot apply is NaN, and an empty field in a table.
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from itertools import combinations_with_replacement
 from typing import Any
 
@@ -13,7 +14,7 @@ import pandas as pd
 
 from cc3d_plugin.analysis.clusters import living
 from cc3d_plugin.analysis.fingers import finger_lengths_px
-from cc3d_plugin.analysis.history import LiveRun, Moment, moment_of
+from cc3d_plugin.analysis.history import LiveRun, Moment, moment_of, moments
 from cc3d_plugin.analysis.patterns import classify
 from cc3d_plugin.analysis.seams import from_centre_um
 from cc3d_plugin.analysis.tractions import traction_measures
@@ -181,3 +182,12 @@ def _strain_ahead(moment: Moment, cells: pd.DataFrame) -> float:
     offset = shortest_um((np.moveaxis(np.indices(lattice.size), 0, -1) + 0.5) * lattice.pixel_um - leader_um, lattice)
     ahead = (np.linalg.norm(offset, axis=2) <= AHEAD_UM) & (offset @ heading > 0) & (moment.tissue.labels == 0)
     return float(principal_strains(moment.combined_fields().strain[ahead])[0].mean()) if ahead.any() else np.nan
+
+
+def measure_series(run: StoredRun, steps: Iterable[int] | None = None) -> pd.DataFrame:
+    """One row for each stored step, or each of `steps`. It leaves out `peak_strain` and `strain_ahead`."""
+    rows = (
+        {"step": moment.step, **whole_at(moment, cells_at(moment), strains=False)}
+        for moment in moments(run, run.steps if steps is None else steps)
+    )
+    return pd.DataFrame(rows)

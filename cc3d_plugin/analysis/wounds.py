@@ -78,9 +78,8 @@ class Wound:
             advance_px = (first_px - now_px) / self.first.shape[1 - self.across] / self.fronts
             middle_px = np.average(np.arange(len(profile)) + 0.5, weights=profile) + (not lattice.wraps[self.across])
             side = -1 if self.fronts == 1 and profile[0] > profile[-1] else 1  # of two fronts, the lower is given
-            measures["front_position_um"] = (
-                float(middle_px + side * (advance_px - profile.sum() / 2)) * lattice.pixel_um
-            )
+            position_px = float(middle_px + side * (advance_px - profile.sum() / 2))
+            measures["front_position_um"] = position_px * lattice.pixel_um
             measures["front_advance_um"] = advance_px * lattice.pixel_um
         return measures
 

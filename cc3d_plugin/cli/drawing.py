@@ -1,4 +1,4 @@
-"""The commands that draw a run, and the report."""
+"""The commands that show a run: its pictures, its report, and exports for other programs."""
 
 from __future__ import annotations
 
@@ -7,11 +7,12 @@ import re
 import shutil
 import sys
 from argparse import Namespace
-from collections.abc import Iterator
-from contextlib import contextmanager
+from collections.abc import Callable
+from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
+import cc3d_plugin
 from cc3d_plugin.cli.options import AddCommand, output_options, target_file
 from cc3d_plugin.errors import InvasionError
 from cc3d_plugin.formats.files import replacing
@@ -42,13 +43,14 @@ def add_commands(command: AddCommand) -> None:
             options.add_argument("--fps", type=int, default=FPS, metavar="N", help=f"frames a second (default: {FPS})")
     options = command("report", "write one HTML page for a run, a sweep or a fit", report_command)
     output_options(options, ".html", load=False)
+    options = command("export", "write frames for Fiji and napari, or fields for ParaView", export_command)
+    output_options(options, ".tif (all frames), .vti (one step's fields) or .pvd (every frame's fields)", load=False)
+    options.add_argument("--step", type=int, metavar="N", help="for .vti; default: the last")
 
 
 def report_command(arguments: Namespace) -> None:
-    from cc3d_plugin.drawing.report import report
-
     path = arguments.out or arguments.folder / "report.html"
-    report(arguments.folder, path)
+    cc3d_plugin.report(arguments.folder, path)
     print(f"Wrote {path} ({path.stat().st_size / 1e6:.2f} MB)")
 
 
@@ -56,45 +58,37 @@ def plot_command(arguments: Namespace) -> None:
     from cc3d_plugin.drawing.plots import Scene, save_plot
     from cc3d_plugin.runs.stored_run import StoredRun
 
-    scene, paper = Scene.of(StoredRun(arguments.folder), arguments.step), _paper(arguments)
-    path = _target(arguments, ".png", f"step{arguments.step}" * (arguments.step is not None))
-    with _under_plain_name_too(path, arguments):
-        save_plot(scene, path, arguments.view, arguments.load, paper, **_look(arguments))
-    print(f"Wrote {path}")
+    scene = Scene.of(StoredRun(arguments.folder), arguments.step)
+    _save(arguments, ".png", f"step{arguments.step}" * (arguments.step is not None), partial(save_plot, scene))
 
 
 def movie_command(arguments: Namespace) -> None:
     from cc3d_plugin.drawing.movies import save_movie
     from cc3d_plugin.runs.stored_run import StoredRun
 
-    run, paper = StoredRun(arguments.folder), _paper(arguments)
-    path = _target(arguments, ".gif", f"{arguments.fps}fps" * (arguments.fps != FPS))
-    with _under_plain_name_too(path, arguments):
-        save_movie(run, path, arguments.view, arguments.load, arguments.fps, paper, **_look(arguments))
-    print(f"Wrote {path}")
+    save = partial(save_movie, StoredRun(arguments.folder), fps=arguments.fps)
+    _save(arguments, ".gif", f"{arguments.fps}fps" * (arguments.fps != FPS), save)
 
 
-@contextmanager
-def _under_plain_name_too(path: Path, arguments: Namespace) -> Iterator[None]:
-    """Copy `tracks-zoom.png` to `tracks.png`, where programs written for the first release look for it.
+def _save(arguments: Namespace, suffix: str, own: str, save: Callable[..., None]) -> None:
+    """Also copy `tracks-zoom.png` to `tracks.png`, where programs written for the first release look for it.
 
     They knew only --zoom, --load, --step and --fps. A picture that has no other name is never replaced.
     """
+    paper, path = _paper(arguments), _target(arguments, suffix, own)
     plain = arguments.folder / (arguments.view + path.suffix)
     later_options = arguments.size or arguments.dpi or arguments.colorblind or arguments.color_by
     wanted = not (arguments.out or later_options or path == plain)
     others = arguments.folder.glob(f"{arguments.view}-*{path.suffix}")
     free = wanted and (not plain.exists() or any(filecmp.cmp(plain, other, shallow=False) for other in others))
-    yield
+    look = {name: getattr(arguments, name) for name in ("view", "load", "zoom", "colorblind", "color_by")}
+    save(path, paper=paper, **look)
     if free:
         with replacing(plain) as temporary:
             shutil.copyfile(path, temporary)
     elif wanted:
         print(f"Note: {plain} is another picture, and stays as it is.", file=sys.stderr)
-
-
-def _look(arguments: Namespace) -> dict[str, Any]:
-    return {"zoom": arguments.zoom, "colorblind": arguments.colorblind, "color_by": arguments.color_by}
+    print(f"Wrote {path}")
 
 
 def _paper(arguments: Namespace) -> Paper:
@@ -123,3 +117,13 @@ def _target(arguments: Namespace, suffix: str, own: str) -> Path:
         f"{arguments.dpi}dpi" * (arguments.dpi is not None),
     ]
     return target_file(arguments.out or arguments.folder / ("-".join(filter(None, parts)) + suffix), arguments.folder)
+
+
+def export_command(arguments: Namespace) -> None:
+    from cc3d_plugin.runs.exports import export
+    from cc3d_plugin.runs.stored_run import StoredRun
+
+    run = StoredRun(arguments.folder)
+    path = target_file(arguments.out or arguments.folder / "frames.tif", arguments.folder)
+    export(run, path, arguments.step)
+    print(f"Wrote {path}")

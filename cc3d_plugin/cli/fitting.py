@@ -7,6 +7,7 @@ from argparse import ArgumentParser, Namespace
 from pathlib import Path
 from typing import Any
 
+import cc3d_plugin
 from cc3d_plugin.cli.options import AddCommand, overrides_of, pairs_of, scenario_options, target_file, worker_options
 from cc3d_plugin.errors import InvasionError
 
@@ -28,13 +29,8 @@ def add_commands(command: AddCommand) -> None:
     kinds = f"{TRACKS}, a run folder, or a CSV of measure and value; NAME=PATH for each of several conditions"
     options.add_argument("--data", action="append", default=[], required=True, metavar="[NAME=]PATH", help=kinds)
     _data_options(options)
-    options.add_argument(
-        "--vary",
-        action="append",
-        default=[],
-        metavar="KEY=LOW:HIGH",
-        help="a key and its range; add :log for a wide one",
-    )
+    ranges = "a key and its range; add :log for a wide one"
+    options.add_argument("--vary", action="append", default=[], metavar="KEY=LOW:HIGH", help=ranges)
     options.add_argument("--differ", action="append", default=[], metavar="KEY", help="fit it for each condition")
     options.add_argument("--overwrite", action="store_true", help="replace another fit in the folder")
     options.add_argument("--runs", type=int, default=200, metavar="N", help="the budget (default: 200)")
@@ -70,11 +66,9 @@ def _data_of(words: list[str]) -> str | dict[str, str]:
 
 
 def compare_command(arguments: Namespace) -> None:
-    from cc3d_plugin.ensembles.fitting.compare import compare
-
     out = target_file(arguments.out, arguments.folder) if arguments.out else arguments.folder / "compare.png"
     of_field = {name: getattr(arguments, name) for name in ("y_axis", "unit", "blur_um")}
-    table = compare(arguments.folder, arguments.data, out, **_sampling(arguments), **of_field)
+    table = cc3d_plugin.compare(arguments.folder, arguments.data, out, **_sampling(arguments), **of_field)
     print(f"{'':<32}{'data':>10}{'run':>10}")
     for name, row in table.iterrows():
         print(f"{name:<32}" + "".join(f"{value:10.4g}" if value == value else f"{'':10}" for value in row))
@@ -82,9 +76,7 @@ def compare_command(arguments: Namespace) -> None:
 
 
 def fit_command(arguments: Namespace) -> None:
-    from cc3d_plugin.ensembles.fitting.fit import fit
-
-    result = fit(
+    result = cc3d_plugin.fit(
         arguments.scenario,
         _data_of(arguments.data),
         {key.strip(): text.split(":") for key, text in pairs_of(arguments.vary, "--vary").items()},

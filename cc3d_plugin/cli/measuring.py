@@ -22,8 +22,7 @@ def add_commands(command: AddCommand) -> None:
 
 def measure_command(arguments: Namespace) -> None:
     from cc3d_plugin.analysis.history import moment_of
-    from cc3d_plugin.analysis.measures import cells_at, whole_at
-    from cc3d_plugin.analysis.series import measure_series
+    from cc3d_plugin.analysis.measures import cells_at, measure_series, whole_at
     from cc3d_plugin.model.targets import has_target
     from cc3d_plugin.runs.stored_run import StoredRun
     from cc3d_plugin.settings.limits import LENGTH

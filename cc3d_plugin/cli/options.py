@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from cc3d_plugin.errors import InvasionError, warn
+from cc3d_plugin.runs.earlier_run import CONTENTS
 from cc3d_plugin.settings.dotted import split_key
 
 AddCommand = Callable[[str, str, Callable[[Namespace], None]], ArgumentParser]  # name, purpose, action
@@ -37,7 +38,7 @@ def worker_options(options: ArgumentParser) -> None:
 
 def target_file(path: Path, folder: Path) -> Path:
     """A file to write, which must not be one that the run itself needs."""
-    own = ("cells.csv", "summary.json", "scenario.toml", "lineage.csv", "checkpoint.npz", "final.piff")
+    own = set(CONTENTS) - {"final.png"}
     inside = any(path.resolve().is_relative_to((folder / name).resolve()) for name in ("frames", "inputs"))
     if path.resolve() in [(folder / name).resolve() for name in own] or (inside and path.exists()):
         raise InvasionError(f"{path} is part of the run. Choose another name.")

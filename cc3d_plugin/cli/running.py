@@ -5,13 +5,10 @@ from __future__ import annotations
 import sys
 from argparse import Namespace
 from pathlib import Path
-from typing import TYPE_CHECKING
 
+import cc3d_plugin
 from cc3d_plugin.cli.options import AddCommand, overrides_of, scenario_options
 from cc3d_plugin.errors import warn
-
-if TYPE_CHECKING:
-    from cc3d_plugin.results import Run
 
 
 def add_commands(command: AddCommand) -> None:
@@ -32,28 +29,21 @@ def add_commands(command: AddCommand) -> None:
 
 
 def run_command(arguments: Namespace) -> None:
-    from cc3d_plugin.setup.scenario import Scenario
-
-    scenario = Scenario.load(arguments.scenario, overrides_of(arguments))
-    from cc3d_plugin.runner import run
-
+    scenario = cc3d_plugin.Scenario.load(arguments.scenario, overrides_of(arguments))
     options = {"engine": arguments.engine, "overwrite": arguments.overwrite, "progress": not arguments.quiet}
-    _announce(run(scenario, arguments.out, **options))
+    _announce(cc3d_plugin.run(scenario, arguments.out, **options))
 
 
 def resume_command(arguments: Namespace) -> None:
-    from cc3d_plugin.runner import resume
-
-    _announce(resume(arguments.folder, overrides_of(arguments), progress=not arguments.quiet))
+    _announce(cc3d_plugin.resume(arguments.folder, overrides_of(arguments), progress=not arguments.quiet))
 
 
 def project_command(arguments: Namespace) -> None:
-    from cc3d_plugin.setup.scenario import Scenario, locate
-
-    scenario = Scenario.load(arguments.scenario, overrides_of(arguments))
+    scenario = cc3d_plugin.Scenario.load(arguments.scenario, overrides_of(arguments))
     from cc3d_plugin.compucell.project import write_project
     from cc3d_plugin.setup.inputs import InputLoader
     from cc3d_plugin.setup.notices import scenario_notices, start_notices
+    from cc3d_plugin.setup.scenario import locate
     from cc3d_plugin.setup.start import starting_tissue
 
     tissue, notes = starting_tissue(scenario)
@@ -72,7 +62,7 @@ def project_command(arguments: Namespace) -> None:
     print(f"Wrote {project}. Open it in Player, or run it with cc3d_runScript.")
 
 
-def _announce(run: Run) -> None:
+def _announce(run: cc3d_plugin.Run) -> None:
     for warning in run.summary["warnings"]:
         warn(warning)
     print(f"Finished at step {run.summary['steps_done']}. The picture is {run.path / 'final.png'}.")

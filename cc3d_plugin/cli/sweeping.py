@@ -5,6 +5,7 @@ from __future__ import annotations
 from argparse import Namespace
 from typing import Any
 
+import cc3d_plugin
 from cc3d_plugin.cli.options import AddCommand, overrides_of, pairs_of, scenario_options, seeds_of, worker_options
 from cc3d_plugin.errors import InvasionError
 
@@ -23,11 +24,10 @@ def add_commands(command: AddCommand) -> None:
 
 def sweep_command(arguments: Namespace) -> None:
     from cc3d_plugin.ensembles.axes import check_distinct
-    from cc3d_plugin.ensembles.sweep import sweep
 
     check_distinct(word.partition("=")[0] for word in arguments.vary)
     grid = {key: _values(key, text) for key, text in pairs_of(arguments.vary, "--vary").items()}
-    sweep(
+    cc3d_plugin.sweep(
         arguments.scenario,
         grid,
         seeds_of(arguments.seeds),

@@ -70,7 +70,7 @@ def write_project(scenario: Scenario, tissue: Tissue, folder: Path, name: str, o
 def model_xml(scenario: Scenario) -> Element:
     law, (nx, ny) = PottsLaw.of(scenario), scenario.lattice.size
     names = [MEDIUM, *plain_names(scenario.types).values()]
-    frozen = [False, *(kind.frozen for kind in scenario.types.values())]
+    frozen = [False, *scenario.frozen_types[1:]]
     root = Element("CompuCell3D", Version="4.8.0")
     _add(_add(root, "Metadata"), "NumberOfProcessors", 1)
     potts = _add(root, "Potts")
@@ -115,12 +115,9 @@ def _script(scenario: Scenario, table: dict[str, Any]) -> str:
     def shown(values: dict[str, Any], default: dict[str, Any]) -> dict[str, Any]:
         return {key: value for key, value in values.items() if key in _ALWAYS_SHOWN or value != default.get(key)}
 
-    types = {
-        name: shown(
-            {key: value for key, value in values.items() if key not in HOST_TYPE_KEYS}, defaults["types"]["any"]
-        )
-        for name, values in table["types"].items()
-    }
+    types = {}
+    for name, values in table["types"].items():
+        types[name] = shown({key: values[key] for key in values if key not in HOST_TYPE_KEYS}, defaults["types"]["any"])
     arguments: dict[str, Any] = {"moves": "paper", "scheme": table.get("scheme"), "pixel_um": scenario.lattice.pixel_um}
     arguments["model"] = scenario.model != PAPER and scenario.model
     arguments |= {"minutes_per_step": scenario.minutes_per_step, "types": types}

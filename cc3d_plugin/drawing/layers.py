@@ -81,18 +81,9 @@ def type_dots(sheet: Sheet, scene: Scene, colors: dict[str, str]) -> None:
     shape, living = shapes(scene.tissue, sheet.lattice), ~walls[cells]
     centres, cell = sheet.copies(shape.centre_um[living, None])
     size_um = 0.42 * np.sqrt(np.minimum(shape.area_um2[living], np.median(shape.area_um2[living])))[cell]
-    dots = EllipseCollection(
-        size_um,
-        size_um,
-        0,
-        units="xy",
-        offsets=centres[:, 0],
-        offset_transform=sheet.axes.transData,
-        facecolors=rgba[cells[living][cell]],
-        edgecolors="white",
-        linewidths=line_pt(sheet),
-        zorder=4,
-    )
+    dots = EllipseCollection(size_um, size_um, 0, units="xy", offset_transform=sheet.axes.transData)
+    dots.set_offsets(centres[:, 0])
+    dots.set(facecolor=rgba[cells[living][cell]], edgecolor="white", linewidth=line_pt(sheet), zorder=4)
     sheet.axes.add_collection(dots, autolim=False)
 
 
@@ -160,16 +151,9 @@ def arrows(sheet: Sheet, forces: np.ndarray, unit: str, largest: float, load: st
         return
     # Traction peaks at a few nodes, while a migration force is much the same at all.
     um_per_unit = (1.7 if load == "migration" else 2.6) * spacing * pixel_um / largest
-    style: dict[str, Any] = {
-        "angles": "xy",
-        "scale_units": "xy",
-        "scale": 1 / um_per_unit,
-        "units": "xy",
-        "pivot": "mid",
-        "zorder": 3.5,
-    }
+    style: dict[str, Any] = {"angles": "xy", "scale_units": "xy", "units": "xy", "pivot": "mid", "zorder": 3.5}
     style |= {"width": 0.13 * spacing * pixel_um, "headwidth": 4, "headlength": 4, "headaxislength": 3.6}
-    sheet.axes.quiver(*nodes[:, 0].T, *forces[loaded][which].T, minlength=0, **style)
+    sheet.axes.quiver(*nodes[:, 0].T, *forces[loaded][which].T, scale=1 / um_per_unit, minlength=0, **style)
     shown = legends.round_below(largest)
     legends.length_key(sheet, shown * um_per_unit, f"arrow of {shown:g} {unit}", "lower left", 1)
 

@@ -23,10 +23,6 @@ STAR: dict[str, Any] = {"marker": "*", "color": TARGET, "mec": "black", "mew": 0
 SEAM = (0, (4, 3))
 
 
-def paper_width_pt(sheet: Sheet) -> float:
-    return sheet.points_per_px() * (sheet.region[1] - sheet.region[0]) / sheet.lattice.pixel_um
-
-
 def font_pt(sheet: Sheet) -> float:
     """9 points, and down to 6 in a small figure."""
     return float(np.clip(3.5 + sheet.points_per_px() * sheet.width_px / 50, 6, 9))
@@ -105,11 +101,9 @@ def legend(sheet: Sheet, entries: list[Artist]) -> None:
     if not entries:
         return
     size, widths = font_pt(sheet), [0.6 * len(str(entry.get_label())) + 3.2 for entry in entries]
-    room = max(paper_width_pt(sheet), 0.7 * sheet.points_per_px() * sheet.width_px) / size
-    columns = next(
-        (n for n in range(len(entries), 1, -1) if sum(part.max() for part in np.array_split(widths, n)) <= room), 1
-    )
-    tight = {"columnspacing": 1.2, "handlelength": 1.4, "handletextpad": 0.5, "frameon": False}
-    sheet.axes.legend(
-        handles=entries, loc="upper center", bbox_to_anchor=(0.5, 0), ncols=columns, fontsize=size, **tight
-    )
+    across_px = (sheet.region[1] - sheet.region[0]) / sheet.lattice.pixel_um
+    room = max(across_px, 0.7 * sheet.width_px) * sheet.points_per_px() / size
+    fitting = [n for n in range(2, len(entries) + 1) if sum(part.max() for part in np.array_split(widths, n)) <= room]
+    tight: dict[str, Any] = {"columnspacing": 1.2, "handlelength": 1.4, "handletextpad": 0.5, "frameon": False}
+    below: dict[str, Any] = {"loc": "upper center", "bbox_to_anchor": (0.5, 0)}
+    sheet.axes.legend(handles=entries, ncols=max(fitting, default=1), fontsize=size, **below, **tight)

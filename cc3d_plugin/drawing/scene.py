@@ -16,6 +16,7 @@ from cc3d_plugin.formats.states import State
 from cc3d_plugin.model.forces.active import shipped_force
 from cc3d_plugin.model.forces.tension import GRIP
 from cc3d_plugin.model.geometry import shapes, shortest_um
+from cc3d_plugin.model.living.traits import STATE
 from cc3d_plugin.model.mechanics import Fields, Mechanics
 from cc3d_plugin.model.targets import leads_to_target
 from cc3d_plugin.model.tissue import Tissue
@@ -34,7 +35,7 @@ Region = tuple[float, float, float, float]  # x0, x1, y0, y1 in µm
 
 MAPS = {"force": "force (nN per node)", "strain": "largest principal strain", "stiffness": "stiffness (kPa)"}
 ZOOM_MARGIN_PX = 15
-STATE = "state."
+
 TRAITS = {
     "cycle": "progress through the cell cycle",
     "generation": "generation",

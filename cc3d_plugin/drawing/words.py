@@ -9,6 +9,8 @@ from typing import Any
 from cc3d_plugin.analysis.patterns import NAMES
 from cc3d_plugin.setup.scenario import Scenario
 
+_SECTIONS = {entry.name for entry in fields(Scenario)} - {"types"}
+
 # Longer endings come first.
 _UNITS = {
     "_um_per_step": "µm per step",
@@ -39,11 +41,6 @@ _WHOLE = {
     "durotaxis.mu_nN_per_um": "traction per distance, μ (nN/µm)",
     "migration.mu_nN_per_um": "migration force per distance, μ (nN/µm)",
     "migration.force": "migration force",
-    "tension.max_mN_per_m": "tension on a rigid gel (mN/m)",
-    "tension.half_kpa": "stiffness that gives half the tension (kPa)",
-    "tension.smoothing_um": "width of the pulling rim (µm)",
-    "crawling.force": "crawling force, F / T",
-    "spreading.share": "share of the area owed to spreading",
     "minutes_per_step": "time of one step (min)",
     "x_um": "centre x (µm)",
     "y_um": "centre y (µm)",
@@ -142,17 +139,13 @@ def _composed(name: str) -> str:
     if name.startswith("motile_") and not owner:
         group, last = "motile cells", name.removeprefix("motile_")
     else:
-        group = f"{owner.removeprefix('types.')} cells" if owner and not _is_section(first) else ""
+        group = f"{owner.removeprefix('types.')} cells" if owner and first not in _SECTIONS else ""
     ending = next((ending for ending in _UNITS if last.endswith(ending)), "")
     stem = last.removesuffix(ending)
     words = _WORDS.get(stem, stem.replace("_", " "))
     if group:
         words = _OF_A_GROUP.get(stem, words.replace("{", "{{").replace("}", "}}") + " of {}").format(group)
     return words.rstrip(",") + (f" ({_UNITS[ending]})" if ending else "")
-
-
-def _is_section(name: str) -> bool:
-    return name != "types" and name in [entry.name for entry in fields(Scenario)]
 
 
 def pattern_in_words(pattern: Any) -> str:

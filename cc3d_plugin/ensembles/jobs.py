@@ -57,7 +57,7 @@ class Job:
     def name(self) -> str:
         """A digest of all that decides the result. Defaults are left out, so that a new key changes no name."""
         table, files = self.scenario.resolved(_DERIVED_IN_NAMES).bundled("inputs")
-        defaults = self.scenario.defaults({"any": {}}).to_table() | {"model": PAPER}
+        defaults: dict[str, Any] = self.scenario.defaults({"any": {}}).to_table() | {"model": PAPER}
         defaults |= {"description": table["description"], "format": table["format"]}
         defaults["types"] = dict.fromkeys(table["types"], defaults["types"]["any"])
         contents = {name: hashlib.sha256(content).hexdigest() for name, content in files.items()}
@@ -71,10 +71,13 @@ class Job:
 
         with tempfile.TemporaryDirectory(prefix="cc3d-invasion-") as scratch:
             run = start(self.scenario, Path(scratch), self.engine, overwrite=False, progress=False, picture=self.keep)
-            measures = run.measures | {"warnings": " ".join(run.summary["warnings"])}
+            measures = self.measure(run)
             if self.keep:
                 shutil.copytree(scratch, kept, dirs_exist_ok=True)
             return measures
+
+    def measure(self, run: Any) -> Measures:
+        return run.measures | {"warnings": " ".join(run.summary["warnings"])}
 
 
 def _changed(table: Mapping[str, Any], defaults: Mapping[str, Any]) -> dict[str, Any]:

@@ -4,14 +4,13 @@ from __future__ import annotations
 
 import math
 import re
-import sys
 from functools import cache
 from pathlib import Path
 from typing import Any
 
 from cc3d_plugin.ensembles.input_copies import table_as_given
-from cc3d_plugin.errors import InvasionError
-from cc3d_plugin.formats.files import check_format, read_json, write_json
+from cc3d_plugin.errors import DamagedFileError, InvasionError
+from cc3d_plugin.formats.files import read_json, write_json
 from cc3d_plugin.formats.grids import read_grid
 from cc3d_plugin.formats.imaging.images import ROI_SUFFIXES, TEXT_SUFFIXES, read_labels
 from cc3d_plugin.settings.per_pixel import MapFile
@@ -35,10 +34,9 @@ def write_job(path: Path, scenario: Scenario, engine: str, measures: Measures) -
 def read_job(path: Path, scenario: Scenario) -> tuple[Measures | None, str]:
     """The measures, or None if the job must run again; and what the user should be told, if anything."""
     try:
-        stored = read_json(path, sys.maxsize)
-    except (InvasionError, OSError):
-        stored = {"format": JOB_FORMAT}
-    check_format(path, int(stored["format"]), JOB_FORMAT)
+        stored = read_json(path, JOB_FORMAT)
+    except (DamagedFileError, OSError):
+        stored = {}
     if not (isinstance(stored.get("measures"), dict) and stored["measures"]):
         return None, "damaged, and so run again."
     if MACHINE_FAULT.search(str(stored["measures"].get("failure"))):

@@ -15,7 +15,7 @@ from pathlib import Path
 from typing import IO, Any
 from zipfile import BadZipFile, ZipFile
 
-from cc3d_plugin.errors import InvasionError
+from cc3d_plugin.errors import DamagedFileError, InvasionError
 
 MAX_FILE_MB = 512
 BLOCK_BYTES = 2**20
@@ -128,13 +128,12 @@ def write_json(path: Path, data: Any) -> None:
 
 def read_json(path: Path, newest_format: int) -> dict[str, Any]:
     """A JSON object of ours, which carries its format's version."""
+    check_file(path)
     try:
         data = json.loads(read_text(path))
         version = int(data["format"])
-    except InvasionError:
-        raise
     except (ValueError, KeyError, TypeError, OverflowError, RecursionError):
-        raise InvasionError(f"{path} is damaged, or was not written by cc3d-invasion.") from None
+        raise DamagedFileError(f"{path} is damaged, or was not written by cc3d-invasion.") from None
     check_format(path, version, newest_format)
     return data
 

@@ -92,11 +92,8 @@ def _type_names(table: _Table, notes: list[str]) -> list[str] | None:
         if len({tuple(table.column(index)) for index in columns}) > 1:
             notes.append(f"In {table.path.name}, the column '{table.header[columns[0]]}' is taken as the type.")
         return table.column(columns[0])
-    bins = {
-        name[len("classify_") :]: table.column(index)
-        for index, name in enumerate(table.header)
-        if name.lower().startswith("classify_")
-    }
+    classes = [(index, name) for index, name in enumerate(table.header) if name.lower().startswith("classify_")]
+    bins = {name[len("classify_") :]: table.column(index) for index, name in classes}
     if not bins:
         return None
     return [

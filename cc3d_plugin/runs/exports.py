@@ -59,16 +59,9 @@ def _write_tiff(run: StoredRun, path: Path) -> None:
             metadata |= {"finterval": gaps.pop() * minutes, "tunit": "min"}
         elif gaps:
             warn(f"The frames are not evenly spaced, so {path.name} has no frame interval. Its labels give each time.")
+    for_fiji: dict[str, Any] = {"imagej": True, "resolution": (per_um, per_um), "metadata": metadata}
     with replacing(path) as temporary:
-        tifffile.imwrite(
-            temporary,
-            planes(),
-            shape=(len(run.steps), 2, ny, nx),
-            dtype=dtype,
-            imagej=True,
-            resolution=(per_um, per_um),
-            metadata=metadata,
-        )
+        tifffile.imwrite(temporary, planes(), shape=(len(run.steps), 2, ny, nx), dtype=dtype, **for_fiji)
 
 
 def _moment(run: StoredRun, step: int) -> str:

@@ -50,13 +50,9 @@ def provenance_after(
 
 def adopted(folder: Path) -> dict[str, Any]:
     """The summary's entries for a folder of format 1, which has none: its files are taken as they are."""
-    table = _file_table(folder)
     names = [file.relative_to(folder).as_posix() for file in sorted((folder / "inputs").glob("*")) if file.is_file()]
-    return {
-        "inputs": _digests({name: (folder / name).read_bytes() for name in names}),
-        "derived": [],
-        "scenario": table,
-    }
+    inputs = _digests({name: (folder / name).read_bytes() for name in names})
+    return {"inputs": inputs, "derived": [], "scenario": _file_table(folder)}
 
 
 def scenario_of(folder: Path, table: Mapping[str, Any]) -> Scenario:

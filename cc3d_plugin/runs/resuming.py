@@ -32,7 +32,7 @@ def checked_request(
         place = sum(change.step <= step for change in scenario.schedule)
         changed = scenario.with_change(step, with_absolute_paths(values))
         changes = dict(changed.schedule[place].set)
-        _warn_of_followers(changed.stages[place], changed.stages[place + 1], {*summary.get("derived", ()), *changes})
+        _warn_if_fixed(changed.stages[place], changed.stages[place + 1], {*summary.get("derived", ()), *changes})
     if unexplained := {dotted: how for dotted, how in edits.items() if dotted not in changes}:
         undo = "Undo that, or delete the file to have it written again" if "scenario" in summary else "Undo that"
         raise InvasionError(
@@ -41,7 +41,7 @@ def checked_request(
     return total, changes
 
 
-def _warn_of_followers(before: Settings, after: Settings, known: Collection[str]) -> None:
+def _warn_if_fixed(before: Settings, after: Settings, known: Collection[str]) -> None:
     """A stored value that equals its default may have been one, and the user may expect it to follow the change."""
     for dotted, name in DERIVED_DEFAULTS.items():
         was, would_be = (getattr(stage.with_values({dotted: None}), name) for stage in (before, after))

@@ -7,14 +7,16 @@ import numpy as np
 from cc3d_plugin.errors import Notice
 from cc3d_plugin.model.forces.active import shipped_force
 from cc3d_plugin.model.geometry import motile_centres_um
-from cc3d_plugin.model.living.cycle import crowding_warnings
+from cc3d_plugin.model.living.cycle import CycleLaw
 from cc3d_plugin.model.targets import advance_um, force_direction_rad, leads_to_target
 from cc3d_plugin.model.tissue import Tissue
+from cc3d_plugin.settings.limits import MAX_CELLS
 from cc3d_plugin.settings.models import GEL
 from cc3d_plugin.settings.settings import Settings
 
 # At this strain, the quadratic term that linear elasticity leaves out is a tenth of the term it keeps.
 LINEAR_STRAIN_LIMIT = 0.2
+_WAITING_SHARE, _FULL_SHARE = 0.1, 0.98
 
 
 def strain_notices(peak_strain: float) -> list[Notice]:
@@ -26,7 +28,29 @@ def strain_notices(peak_strain: float) -> list[Notice]:
 
 
 def course_notices(tissue: Tissue, settings: Settings, peak_strain: float) -> list[Notice]:
-    return [Notice("crowding", text) for text in crowding_warnings(tissue, settings)] + strain_notices(peak_strain)
+    crowding = _crowding(tissue, settings)
+    return [Notice("crowding", crowding)] * bool(crowding) + strain_notices(peak_strain)
+
+
+def _crowding(tissue: Tissue, settings: Settings) -> str:
+    """What to tell the user of a tissue that can no longer grow as its scenario says."""
+    law, cells = CycleLaw.of(settings), tissue.cells
+    if law.death_per_step.any() and np.take(settings.frozen_types, tissue.types[cells]).all():
+        return "All cells have died."
+    cycling = cells[law.per_step[tissue.types[cells]] > 0]
+    if not len(cycling) or "cycle" not in tissue.traits:
+        return ""
+    if len(cells) >= MAX_CELLS:
+        return f"The tissue has reached the limit of {MAX_CELLS:,} cells. Cells wait to divide until others die."
+    open_px = np.prod(np.subtract(tissue.labels.shape, 2) + 2 * np.array(settings.lattice.wraps))
+    if tissue.areas[cells].sum() >= _FULL_SHARE * open_px:
+        return "The tissue fills the lattice, so cells must wait for room to divide. A larger lattice.size gives more."
+    if np.count_nonzero(tissue.traits["cycle"][cycling] >= 1) > _WAITING_SHARE * len(cycling):
+        return (
+            "Over a tenth of the cycling cells wait to divide, because they are squeezed below their target area: "
+            "the tissue grows more slowly than cycle_steps says."
+        )
+    return ""
 
 
 class RetreatCheck:
@@ -69,12 +93,8 @@ def _cause_of_retreat(settings: Settings) -> str:
         for other, kind in settings.types.items()
         if not kind.frozen and kind.threshold_kpa < motile.threshold_kpa
     ]
-    if (
-        not pairs
-        or settings.model == GEL
-        or settings.durotaxis.threshold_rule != "pixel"
-        or settings.scheme == "single-b"
-    ):
+    by_pixel = settings.model != GEL and settings.durotaxis.threshold_rule == "pixel" and settings.scheme != "single-b"
+    if not (pairs and by_pixel):
         return "Check the target, and the direction of the migration force."
     one, other = min(pairs, key=lambda pair: settings.relative_j(*pair))
     return (

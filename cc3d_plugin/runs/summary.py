@@ -2,14 +2,13 @@
 
 from __future__ import annotations
 
-import sys
 from collections.abc import Mapping
 from itertools import chain, repeat
 from pathlib import Path
 from typing import Any
 
 from cc3d_plugin.errors import DamagedFileError, InvasionError, Notice
-from cc3d_plugin.formats.files import check_format, read_json
+from cc3d_plugin.formats.files import read_json
 
 RUN_FORMAT = 2
 _NEEDED = {"status": str, "engine": str, "steps_done": int, "resumable": bool, "force_stored": bool, "warnings": list}
@@ -24,16 +23,10 @@ def read_summary(path: Path) -> dict[str, Any]:
         )
     if not file.is_file():
         raise DamagedFileError(f"{path} is not a run folder: it has no summary.json.")
-    damaged = DamagedFileError(f"{file} is damaged, or was not written by cc3d-invasion.")
-    try:
-        summary = read_json(file, sys.maxsize)
-    except InvasionError:
-        raise damaged from None
-    version = int(summary["format"])
-    check_format(file, version, RUN_FORMAT)
-    needed = _NEEDED | _NEEDED_SINCE_2 if version > 1 else _NEEDED
+    summary = read_json(file, RUN_FORMAT)
+    needed = _NEEDED | _NEEDED_SINCE_2 if int(summary["format"]) > 1 else _NEEDED
     if not all(isinstance(summary.get(name), kind) for name, kind in needed.items()):
-        raise damaged
+        raise DamagedFileError(f"{file} is damaged, or was not written by cc3d-invasion.")
     return summary
 
 

@@ -10,7 +10,7 @@ from dataclasses import dataclass, field, fields
 from numbers import Real
 from typing import Any, TypeVar
 
-from cc3d_plugin.errors import InvasionError, suggest
+from cc3d_plugin.errors import InvasionError, UnknownKeyError
 
 T = TypeVar("T")
 
@@ -142,11 +142,3 @@ def read_table(cls: Any, table: Any, name: str) -> dict[str, Any]:
 
 def section(cls: type[T]) -> Kind:
     return Kind("a table", lambda table, name: cls(**read_table(cls, table, name)))
-
-
-class UnknownKeyError(InvasionError):
-    """A key that its table does not declare."""
-
-    def __init__(self, prefix: str, word: str, known: Iterable[str]) -> None:
-        super().__init__(f"Unknown key '{prefix}{word}'. {suggest(word, [*known])}")
-        self.prefix, self.word = prefix, word

@@ -57,13 +57,9 @@ class Signalling:
 
     @property
     def variables(self) -> tuple[str, ...]:
-        return (
-            ()
-            if self.circuit == "none"
-            else NOTCH_EMT_VARIABLES
-            if self.circuit == NOTCH_EMT
-            else (*(self.initial or ()),)
-        )
+        if self.circuit == NOTCH_EMT:
+            return NOTCH_EMT_VARIABLES
+        return () if self.circuit == "none" else tuple(self.initial or ())
 
 
 def check_life(settings: Any) -> None:

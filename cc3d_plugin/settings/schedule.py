@@ -1,15 +1,19 @@
-"""Changes during a run: the `[[schedule]]` entries, and the keys that they may set."""
+"""Changes during a run: the `[[schedule]]` entries, the keys that they may set, and the stages that they make."""
 
 from __future__ import annotations
 
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, fields, is_dataclass, replace
 from fnmatch import fnmatchcase
-from typing import Any
+from typing import Any, TypeVar
 
 from cc3d_plugin.errors import InvasionError
-from cc3d_plugin.settings.dotted import entry_at, join_key, split_key
+from cc3d_plugin.settings.dotted import entry_at, join_key, set_entry, split_key
 from cc3d_plugin.settings.keys import Kind, as_table, integer, key, match, read_table
+from cc3d_plugin.settings.limits import MEDIUM
+from cc3d_plugin.settings.unchangeable import Table
+
+S = TypeVar("S", bound=Any)  # `Settings`, which imports this module
 
 MAX_CHANGES = 2000
 
@@ -19,7 +23,7 @@ _FIXED = (
     *("lattice.*", "initial.*", "substrate.young_field", "types.*.count", "types.*.placement", "types.*.frozen"),
     *("signalling.circuit", "signalling.initial*"),
 )
-# Keys of which a scenario gives one or the other: setting either drops its rival.
+# Keys of which a scenario gives one or the other: setting either drops the other.
 EXCLUSIVE_KEYS = (("attraction_um", "attraction_line_um"), ("concentration", "concentration_field"))
 
 
@@ -80,3 +84,56 @@ def check_changeable(parts: Sequence[str], value: Any) -> None:
 
 def _by_type(parts: Sequence[str]) -> bool:
     return match(parts[0], ["types", "adhesion"]) is not None
+
+
+def staged(known: Sequence[S], changes: Sequence[Change]) -> tuple[S, ...]:
+    """All the stages, from the first few. Each has the whole schedule, checked, and knows the other stages."""
+    if len(changes) > MAX_CHANGES:
+        raise InvasionError(f"A schedule can hold {MAX_CHANGES:,} changes, not {len(changes):,}.")
+    stages, checked = list(known), list(changes[: len(known) - 1])
+    for change in changes[len(known) - 1 :]:
+        try:
+            stage, change = _after(stages[-1], change)
+        except InvasionError as error:
+            raise InvasionError(f"The change at step {change.step}: {error}") from None
+        stages.append(stage)
+        checked.append(change)
+    schedule = tuple(checked)
+    whole = tuple(replace(stage, schedule=schedule) for stage in stages)
+    for stage in whole:
+        vars(stage)["stages"] = whole
+    return whole
+
+
+def _after(before: S, change: Change) -> tuple[S, Change]:
+    """The next stage, and the change with its keys spelled as declared and its values as they were read."""
+    table, keys = replace(before, schedule=()).to_table(), [_spelled(before, dotted) for dotted in change.set]
+    for parts, value in zip(keys, change.set.values(), strict=True):
+        check_changeable(parts, value)
+        for pair in EXCLUSIVE_KEYS:
+            other = pair[1] if parts[-1] == pair[0] else pair[0]
+            if parts[0] == "migration" and parts[-1] in pair and ["migration", other] not in keys:
+                table["migration"].pop(other, None)
+        set_entry(table, parts, value)
+    after = before.from_table(table)
+    table = after.to_table()
+    values = {
+        join_key(parts): after.relative_j(*parts[1:]) if parts[0] == "adhesion" else entry_at(table, *parts)
+        for parts in sorted(keys)
+    }
+    return after, Change(change.step, Table(values))
+
+
+def _spelled(settings: Any, dotted: str) -> list[str]:
+    parts = split_key(dotted)
+    holder = settings
+    for index, part in enumerate(parts):
+        if (parts[0], index) in (("types", 1), ("adhesion", 1), ("adhesion", 2)):
+            parts[index] = settings.type_names[settings.type_number(part, dotted)]
+            holder = settings.types.get(parts[index])
+        elif is_dataclass(holder):
+            parts[index] = match(part, [entry.name for entry in fields(holder)]) or part
+            holder = getattr(holder, parts[index], None)
+    if parts[:2] == ["types", MEDIUM]:
+        raise InvasionError(f"{dotted}: the medium is not a cell type.")
+    return parts

@@ -11,30 +11,16 @@ from functools import cached_property
 from itertools import combinations_with_replacement
 from typing import Any, TypeVar
 
-from cc3d_plugin.errors import InvasionError, suggest
+from cc3d_plugin.errors import InvasionError, UnknownKeyError, suggest
 from cc3d_plugin.settings.cells import CellType, Phenotype
 from cc3d_plugin.settings.initial import Initial
-from cc3d_plugin.settings.keys import (
-    TEXT,
-    Kind,
-    UnknownKeyError,
-    as_table,
-    choice,
-    integer,
-    key,
-    listing,
-    match,
-    number,
-    read_table,
-    section,
-)
+from cc3d_plugin.settings.keys import TEXT, Kind, as_table, choice, integer, key, listing, match, number, section
 from cc3d_plugin.settings.limits import MAX_CELLS, MAX_SCIPY_SEAM_PX, MAX_SEED, MAX_TYPES, MEDIUM, Point
 from cc3d_plugin.settings.living import Signalling, Variation, check_life
 from cc3d_plugin.settings.models import GEL, PAPER, for_model, plain_table
 from cc3d_plugin.settings.output import Output
 from cc3d_plugin.settings.physics import Durotaxis, Lattice, Migration, Potts, SubstrateKeys
-from cc3d_plugin.settings.schedule import Change, read_schedule
-from cc3d_plugin.settings.stages import staged
+from cc3d_plugin.settings.schedule import Change, read_schedule, staged
 from cc3d_plugin.settings.unchangeable import Table, Unchangeable
 
 S = TypeVar("S", bound="Settings")
@@ -148,7 +134,7 @@ class Settings(Unchangeable):
     @classmethod
     def from_table(cls: type[S], table: Mapping[str, Any]) -> S:
         try:
-            settings = cls(**read_table(cls, table, ""))
+            settings = section(cls).parse(table, "")
         except UnknownKeyError as error:
             raise InvasionError(_misplaced(cls, error) or str(error)) from None
         settings = for_model(settings, dict(table), settings.model)
@@ -189,11 +175,8 @@ class Settings(Unchangeable):
             if one != MEDIUM:
                 adhesion.setdefault(one, {})[other] = self.relative_j(one, other)
         targets = None if self.migration.attraction_line_um or self.migration.only_flees else self.attraction_um
-        steady = {
-            dotted: getattr(self, DERIVED_DEFAULTS[dotted])
-            for dotted in derived
-            if len({getattr(stage, DERIVED_DEFAULTS[dotted]) for stage in self.stages}) == 1
-        }
+        taken = {dotted: {getattr(stage, DERIVED_DEFAULTS[dotted]) for stage in self.stages} for dotted in derived}
+        steady = {dotted: values.pop() for dotted, values in taken.items() if len(values) == 1}
         return replace(self, adhesion=adhesion).with_values(steady | {"migration.attraction_um": targets})
 
     def with_values(self: S, values: Mapping[str, Any]) -> S:
@@ -343,11 +326,8 @@ def _misplaced(scenario: Any, error: UnknownKeyError) -> str | None:
     homes = []
     for entry in fields(scenario):
         cls = entry.metadata.get("section")
-        if (
-            is_dataclass(cls)
-            and cls is not Change
-            and (found := match(error.word, [inner.name for inner in fields(cls)]))
-        ):
+        names = [inner.name for inner in fields(cls)] if is_dataclass(cls) and cls is not Change else []
+        if found := match(error.word, names):
             homes.append(f"'{'types.NAME' if cls is CellType else entry.name}.{found}'")
         elif match(error.word, [entry.name]):
             homes.append(f"'{entry.name}', above the first [table]")

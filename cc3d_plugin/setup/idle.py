@@ -6,6 +6,7 @@ from collections import defaultdict
 from collections.abc import Collection, Iterator
 from dataclasses import fields, replace
 from itertools import chain, combinations_with_replacement
+from operator import attrgetter
 from pathlib import PurePath
 from typing import Any
 
@@ -41,10 +42,8 @@ def idle_keys(scenario: Settings, own: Collection[str] = ()) -> list[str]:
             changed = dotted in scheduled and now[dotted] != values[0].get(dotted)
             if (changed or now[dotted] != defaults.get(dotted)) and (dotted, str(now[dotted])) not in acting:
                 found[why[dotted]].add(dotted)
-    return sorted(
-        f"{_listed(sorted(keys))} {'have' if len(keys) > 1 else 'has'} no effect, since {reason}."
-        for reason, keys in found.items()
-    ) + list(_idle_changes(scenario))
+    named = {reason: f"{_listed(sorted(keys))} {'have' if len(keys) > 1 else 'has'}" for reason, keys in found.items()}
+    return [*sorted(f"{keys} no effect, since {reason}." for reason, keys in named.items()), *_idle_changes(scenario)]
 
 
 def acting_stages(scenario: Settings) -> list[Settings]:
@@ -107,9 +106,8 @@ def _substrate(settings: Settings) -> Idle:
         yield ["substrate.young_kpa"], "substrate.young_field gives the stiffness"
     if isinstance(substrate.young_kpa, float):
         yield ["substrate.tolerance"], "a uniform substrate is solved exactly"
-    for dotted, value in _maps(settings).items():
-        if isinstance(value, Profile) and value.profile != "step":
-            yield [f"{dotted}.position"], 'only profile = "step" has a position'
+    ramps = [dotted for dotted, value in _profiles(settings).items() if value.profile != "step"]
+    yield [f"{dotted}.position" for dotted in ramps], 'only profile = "step" has a position'
     still = [name for name, kind in settings.types.items() if kind.frozen]
     yield [_pair(*pair) for pair in _pairs(settings) if set(pair) <= set(still)], "frozen cells never change a contact"
     if settings.potts.j_ref == 0:
@@ -156,10 +154,8 @@ def _idle_changes(scenario: Settings) -> Iterator[str]:
         which = f"change at step {late[0]} has" if len(late) == 1 else f"changes from step {late[0]} on have"
         yield f"The {which} no effect, since the run ends at step {scenario.steps}."
     alone = [replace(stage, schedule=()).resolved() for stage in scenario.stages]
-    if same := [
-        c.step for c, before, after in zip(scenario.schedule, alone, alone[1:], strict=False) if before == after
-    ]:
-        yield f"The change at step {_listed([*map(str, same)])} has no effect: its keys have those values already."
+    if same := [str(change.step) for n, change in enumerate(scenario.schedule) if alone[n] == alone[n + 1]]:
+        yield f"The change at step {_listed(same)} has no effect: its keys have those values already."
 
 
 def _values(settings: Settings) -> dict[str, Any]:
@@ -167,8 +163,7 @@ def _values(settings: Settings) -> dict[str, Any]:
     table = replace(settings, schedule=(), adhesion={}).to_table()
     values = {join_key(parts): value for parts, value in leaves(table)}
     values |= {_pair(*pair): settings.relative_j(*pair) for pair in _pairs(settings)}
-    profiles = {dotted: value for dotted, value in _maps(settings).items() if isinstance(value, Profile)}
-    return values | {f"{dotted}.position": value.position for dotted, value in profiles.items()}
+    return values | {f"{dotted}.position": value.position for dotted, value in _profiles(settings).items()}
 
 
 def _defaults(settings: Settings) -> dict[str, Any]:
@@ -177,15 +172,13 @@ def _defaults(settings: Settings) -> dict[str, Any]:
     defaults |= dict.fromkeys(type_keys(settings.types, ["motile"]), settings.model == GEL)
     unset = settings.with_values(dict.fromkeys(DERIVED_DEFAULTS))
     defaults |= {dotted: getattr(unset, name) for dotted, name in DERIVED_DEFAULTS.items()}
-    defaults |= {f"{dotted}.position": Profile().position for dotted in _maps(settings)}
+    defaults |= {f"{dotted}.position": Profile().position for dotted in _profiles(settings)}
     return defaults | {"migration.attraction_um": [list(settings.extent_um)]}
 
 
-def _maps(settings: Settings) -> dict[str, Any]:
-    return {
-        "substrate.young_kpa": settings.substrate.young_kpa,
-        "migration.concentration": settings.migration.concentration,
-    }
+def _profiles(settings: Settings) -> dict[str, Profile]:
+    values = {dotted: attrgetter(dotted)(settings) for dotted in ("substrate.young_kpa", "migration.concentration")}
+    return {dotted: value for dotted, value in values.items() if isinstance(value, Profile)}
 
 
 def _pairs(settings: Settings) -> Iterator[tuple[str, str]]:

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from functools import lru_cache
+from operator import attrgetter
 from pathlib import Path
 
 import numpy as np
@@ -89,8 +90,7 @@ def _too_sharp(scenario: Settings) -> Iterator[str]:
 
 def _all_fitted(scenario: Settings) -> Iterator[tuple[str, _Fitted]]:
     for key in (STIFFNESS, CONCENTRATION, *MASKS):
-        section, name = key.split(".")
-        for value in dict.fromkeys(getattr(getattr(stage, section), name) for stage in scenario.stages):
+        for value in dict.fromkeys(map(attrgetter(key), scenario.stages)):
             if isinstance(value, str | MapFile):
                 yield key, _fitted(value, scenario.lattice.size, key)
 

@@ -260,7 +260,5 @@ def _declare_obstacles(table: dict[str, Any]) -> None:
     types = entry_at(table, "types")
     if entry_at(table, "initial", "obstacles") is None or not isinstance(types, dict) or match(OBSTACLE_TYPE, types):
         return
-    if not any(
-        BOOLEAN.check(entry_at(kind, "frozen") or False, f"types.{name}.frozen") for name, kind in types.items()
-    ):
+    if not any(BOOLEAN.check(entry_at(types[name], "frozen") or False, f"types.{name}.frozen") for name in types):
         types[OBSTACLE_TYPE] = {"frozen": True}

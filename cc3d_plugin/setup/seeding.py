@@ -5,6 +5,7 @@ from __future__ import annotations
 from typing import NamedTuple
 
 import numpy as np
+from numpy.random import Generator
 
 from cc3d_plugin.errors import InvasionError
 from cc3d_plugin.model.geometry import distance_to_target_um
@@ -106,7 +107,7 @@ def disc_of_cells(settings: Settings, free: np.ndarray | None = None) -> Tissue:
 
 def grown(tissue: Tissue, settings: Settings) -> Tissue:
     """Single pixels in a starting disc, each given its share of it. Any other tissue is returned as it is."""
-    frozen = np.array([True, *(kind.frozen for kind in settings.types.values())])[tissue.types]
+    frozen = np.array(settings.frozen_types)[tissue.types]
     rows = np.sort(tissue.cells[~frozen[tissue.cells] | (tissue.areas[tissue.cells] == 1)])
     if not len(rows) or (tissue.areas[rows] > 1).any():
         return tissue
@@ -125,9 +126,9 @@ def grown(tissue: Tissue, settings: Settings) -> Tissue:
     return Tissue.from_ids(ids[np.where(walls, tissue.labels, labels)], type_of)
 
 
-def _sheet(settings: Settings, room: np.ndarray, rng: np.random.Generator) -> tuple[np.ndarray, np.ndarray]:
+def _sheet(settings: Settings, room: np.ndarray, rng: Generator) -> tuple[np.ndarray, np.ndarray]:
     """As many cells as fill the room at their target areas, with the types in the proportions of their counts."""
-    wraps, area, movable = settings.lattice.wraps, int(room.sum()), _movable(settings)
+    wraps, area, movable = settings.lattice.wraps, int(room.sum()), 1 - np.array(settings.frozen_types[1:])
     given = movable if movable.sum() == 1 and not _counts(settings, required=False).any() else _counts(settings)
     count = round(area * given.sum() / (given @ _areas_px(settings)))
     if not 0 < count <= MAX_CELLS:
@@ -151,7 +152,7 @@ def _sheet(settings: Settings, room: np.ndarray, rng: np.random.Generator) -> tu
     return labels, _assign_types(settings, counts, points, depth, rim, rng)
 
 
-def _scattered(settings: Settings, room: np.ndarray, rng: np.random.Generator) -> tuple[np.ndarray, np.ndarray]:
+def _scattered(settings: Settings, room: np.ndarray, rng: Generator) -> tuple[np.ndarray, np.ndarray]:
     """Round cells at their target areas, at random places. They touch only where they are too many not to."""
     wraps, counts, areas = settings.lattice.wraps, _counts(settings), _areas_px(settings)
     count, radii = int(counts.sum()), np.sqrt(areas / np.pi)
@@ -164,10 +165,6 @@ def _scattered(settings: Settings, room: np.ndarray, rng: np.random.Generator) -
     points += rng.uniform(-0.35, 0.35, points.shape)  # discs centred on pixels would all miss their area alike
     types = _assign_types(settings, counts, points, np.zeros(count), np.arange(count), rng)
     return shares(points, room, radii[types - 1], wraps), types
-
-
-def _movable(settings: Settings) -> np.ndarray:
-    return np.array([not kind.frozen for kind in settings.types.values()], int)
 
 
 def _counts(settings: Settings, required: bool = True) -> np.ndarray:
@@ -186,7 +183,7 @@ def _check_room(count: int, needed_px: float, free_px: int) -> None:
         raise InvasionError(f"{count:,} cells do not fit: they need {needed_px:,.0f} pixels, and {free_px:,} are free.")
 
 
-def _candidates(room: np.ndarray, count: int, rng: np.random.Generator) -> np.ndarray:
+def _candidates(room: np.ndarray, count: int, rng: Generator) -> np.ndarray:
     pixels = np.flatnonzero(room)
     return rng.choice(pixels, min(len(pixels), CANDIDATES_PER_CELL * count), replace=False)
 
@@ -227,12 +224,7 @@ def _tissue(labels: np.ndarray, types: np.ndarray) -> Tissue:
 
 
 def _assign_types(
-    settings: Settings,
-    counts: np.ndarray,
-    points: np.ndarray,
-    depth: np.ndarray,
-    rim: np.ndarray,
-    rng: np.random.Generator,
+    settings: Settings, counts: np.ndarray, points: np.ndarray, depth: np.ndarray, rim: np.ndarray, rng: Generator
 ) -> np.ndarray:
     """Types with the same placement share its sites at random. A full rim spills inwards, by `depth`."""
     depth[rim] = -rng.random(len(rim))

@@ -5,13 +5,14 @@ from __future__ import annotations
 import numpy as np
 
 from cc3d_plugin.errors import InvasionError
+from cc3d_plugin.model.living.traits import living_types
 from cc3d_plugin.model.tissue import MAX_ID, Tissue
 from cc3d_plugin.settings.limits import MAX_CELLS
 from cc3d_plugin.settings.settings import Settings
 from cc3d_plugin.setup.maps import load_mask, map_notes
 from cc3d_plugin.setup.packing import pieces
 from cc3d_plugin.setup.seeding import laid_out
-from cc3d_plugin.setup.start_file import frozen_types, named_cells, obstacle_type, rebuilt, tissue_from_file
+from cc3d_plugin.setup.start_file import named_cells, obstacle_type, rebuilt, tissue_from_file
 
 
 def starting_tissue(settings: Settings) -> tuple[Tissue, list[str]]:
@@ -35,7 +36,7 @@ def starting_tissue(settings: Settings) -> tuple[Tissue, list[str]]:
 def _movable_ids(tissue: Tissue, pixels: np.ndarray, settings: Settings) -> np.ndarray:
     """The ids of the cells that are not frozen and have one of these pixels."""
     rows = np.unique(tissue.labels[pixels])
-    return tissue.ids[rows[~frozen_types(settings)[tissue.types[rows]]]]
+    return tissue.ids[rows[living_types(settings)[tissue.types[rows]]]]
 
 
 def _with_obstacles(tissue: Tissue, obstacles: np.ndarray, settings: Settings, notes: list[str]) -> Tissue:

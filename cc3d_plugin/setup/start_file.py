@@ -15,6 +15,7 @@ from cc3d_plugin.formats.imaging.planes import Stack
 from cc3d_plugin.formats.piff import read_piff
 from cc3d_plugin.formats.states import State, load_state
 from cc3d_plugin.formats.type_tables import read_types
+from cc3d_plugin.model.living.traits import living_types
 from cc3d_plugin.model.tissue import MAX_ID, Tissue
 from cc3d_plugin.settings.limits import MAX_CELLS, MAX_SIDE_PX, SIZE
 from cc3d_plugin.settings.settings import Settings
@@ -214,7 +215,7 @@ def _types_of_labels(
 
 
 def _treat_edge(tissue: Tissue, settings: Settings, notes: list[str]) -> Tissue:
-    ring = ~interior(settings) & ~frozen_types(settings)[tissue.types][tissue.labels]
+    ring = ~interior(settings) & living_types(settings)[tissue.types][tissue.labels]
     touching, choice = np.unique(tissue.labels[ring]), settings.initial.edge_cells
     if not len(touching):
         return tissue
@@ -260,13 +261,8 @@ def named_cells(ids: Iterable[int]) -> str:
     return f"cell{'s' * (len(words) > 1)} {', '.join(words[:8])}{more}"
 
 
-def frozen_types(settings: Settings) -> np.ndarray:
-    """By type number; the medium counts too."""
-    return np.array([True, *(kind.frozen for kind in settings.types.values())])
-
-
 def obstacle_type(settings: Settings) -> int:
-    frozen = np.flatnonzero(frozen_types(settings))
+    frozen = np.flatnonzero(settings.frozen_types)
     if len(frozen) == 1:
         raise InvasionError("initial.obstacles needs a frozen type, such as [types.Wall] with frozen = true.")
     return int(frozen[1])

@@ -48,9 +48,9 @@ class Check:
     def on(self, tables: Tables) -> Estimate:
         return self.estimate(*(tables[case] for case in self.cases))
 
-    def passes(self, tables: Tables, by_interval: bool = True) -> bool:
-        value, low, high = self.on(tables)
-        return self.above < low and high < self.below if by_interval else self.above < value < self.below
+    def passes(self, tables: Tables) -> bool:
+        _, low, high = self.on(tables)
+        return self.above < low and high < self.below
 
     @property
     def criterion(self) -> str:
@@ -66,8 +66,8 @@ class Claim:
     statement: str
     checks: tuple[Check, ...]
 
-    def verdict(self, tables: Tables, by_interval: bool = True) -> str:
-        passed = [check.passes(tables, by_interval) for check in self.checks]
+    def verdict(self, tables: Tables) -> str:
+        passed = [check.passes(tables) for check in self.checks]
         return "reproduced" if all(passed) else "partly" if any(passed) else "not reproduced"
 
     def singles(self, tables: Tables) -> pd.Series | None:

@@ -14,41 +14,31 @@ STILL_UM = 10  # half a cell
 
 
 def _extension_claims(engine: str) -> tuple[Claim, ...]:
-    gradient, stretch, chemotaxis = (
-        Case(name, SHORT, engine) for name in ("stiffness-gradient", "stretch", "chemotaxis")
-    )
+    gradient, stretch = Case("stiffness-gradient", SHORT, engine), Case("stretch", SHORT, engine)
+    chemotaxis = Case("chemotaxis", SHORT, engine)
     even, relaxed = gradient.but({"substrate.young_kpa": 15}), stretch.but({"substrate.stretch": 0})
     flat = chemotaxis.but({"migration.concentration": 0.5})
     still = {"above": -STILL_UM, "below": STILL_UM, "digits": 1}
+    drifts = (
+        average("drift (µm)", gradient, "E.dx_um", above=0, digits=1),
+        average("drift (µm) on a uniform 15 kPa", even, "E.dx_um", **still),
+        gap("gradient − uniform", gradient, even, "E.dx_um", above=0, digits=1),
+    )
+    aligns = (
+        average("alignment, cos 2θ", stretch, "E.alignment", above=0.5),
+        average("alignment without stretch", relaxed, "E.alignment", below=0.5),
+        gap("stretched − relaxed", stretch, relaxed, "E.alignment", above=0),
+    )
+    climbs = (
+        average("drift (µm) of M", chemotaxis, "M.dx_um", above=0, digits=1),
+        average("drift (µm) of E", chemotaxis, "E.dx_um", **still),
+        average("drift (µm) of M in a flat field", flat, "M.dx_um", **still),
+        gap("M, gradient − flat", chemotaxis, flat, "M.dx_um", above=0, digits=1),
+    )
     return (
-        Claim(
-            engine,
-            "A single cell drifts up a stiffness gradient",
-            (
-                average("drift (µm)", gradient, "E.dx_um", above=0, digits=1),
-                average("drift (µm) on a uniform 15 kPa", even, "E.dx_um", **still),
-                gap("gradient − uniform", gradient, even, "E.dx_um", above=0, digits=1),
-            ),
-        ),
-        Claim(
-            engine,
-            "A cell lines up with a static stretch",
-            (
-                average("alignment, cos 2θ", stretch, "E.alignment", above=0.5),
-                average("alignment without stretch", relaxed, "E.alignment", below=0.5),
-                gap("stretched − relaxed", stretch, relaxed, "E.alignment", above=0),
-            ),
-        ),
-        Claim(
-            engine,
-            "Motile cells climb a chemical gradient, and passive ones do not",
-            (
-                average("drift (µm) of M", chemotaxis, "M.dx_um", above=0, digits=1),
-                average("drift (µm) of E", chemotaxis, "E.dx_um", **still),
-                average("drift (µm) of M in a flat field", flat, "M.dx_um", **still),
-                gap("M, gradient − flat", chemotaxis, flat, "M.dx_um", above=0, digits=1),
-            ),
-        ),
+        Claim(engine, "A single cell drifts up a stiffness gradient", drifts),
+        Claim(engine, "A cell lines up with a static stretch", aligns),
+        Claim(engine, "Motile cells climb a chemical gradient, and passive ones do not", climbs),
     )
 
 
@@ -60,15 +50,9 @@ def _agreement(case: Case, what: str, column: str, margin: float) -> Claim:
         return mean(100 * (hosted[column] - embedded[column]) / embedded[column].mean())
 
     hosted = replace(case, engine="cc3d")
-    return Claim(
-        case.preset,
-        what,
-        (
-            average("embedded", case, column, digits=1),
-            average("CompuCell3D", hosted, column, digits=1),
-            Check("difference (%)", (hosted, case), relative, -margin, margin, digits=1),
-        ),
-    )
+    means = average("embedded", case, column, digits=1), average("CompuCell3D", hosted, column, digits=1)
+    difference = Check("difference (%)", (hosted, case), relative, -margin, margin, digits=1)
+    return Claim(case.preset, what, (*means, difference))
 
 
 # Fig. 8 with every M cell on the rim, so that all ten can move, for a third of its length.

@@ -3,9 +3,7 @@
 from __future__ import annotations
 
 import math
-import tempfile
-from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 from scipy.optimize import nnls
@@ -14,11 +12,8 @@ from cc3d_plugin.analysis.seams import components
 from cc3d_plugin.ensembles.jobs import Job, Measures
 from cc3d_plugin.model.geometry import shortest_um
 from cc3d_plugin.model.outlines import contacts
-from cc3d_plugin.runner import start
+from cc3d_plugin.results import Run
 from cc3d_plugin.runs.stored_run import StoredRun
-
-if TYPE_CHECKING:
-    from cc3d_plugin.results import Run
 
 LEAST_CLUSTER = 3  # touching hybrid cells
 
@@ -28,14 +23,6 @@ class _MeasuredJob(Job):
     def what_is_measured(self) -> Any:
         return type(self).__name__
 
-    def evaluate(self, kept: Path) -> Measures:
-        with tempfile.TemporaryDirectory(prefix="cc3d-invasion-") as scratch:
-            run = start(self.scenario, Path(scratch), self.engine, overwrite=False, progress=False, picture=False)
-            return self.measure(run)
-
-    def measure(self, run: Run) -> Measures:
-        raise NotImplementedError
-
 
 class DoublingJob(_MeasuredJob):
     """Each type's doubling time, from its first and last number of cells."""
@@ -44,24 +31,38 @@ class DoublingJob(_MeasuredJob):
         counts, found = run.cells.groupby(["type", "step"]).size(), {}
         for name, kind in self.scenario.types.items():
             fold = found[f"{name}.fold"] = float(counts[name].iloc[-1] / counts[name].iloc[0])
-            if kind.cycle_steps and fold > 1:
-                found[f"{name}.doubling_over_cycle"] = self.scenario.steps / math.log2(fold) / kind.cycle_steps
-            elif kind.cycle_steps:
-                found[f"{name}.doubling_over_cycle"] = math.inf
+            if kind.cycle_steps:
+                doubling_steps = self.scenario.steps / math.log2(fold) if fold > 1 else math.inf
+                found[f"{name}.doubling_over_cycle"] = doubling_steps / kind.cycle_steps
         return dict(found)
+
+
+def fitted_walk(lags: np.ndarray, msd: np.ndarray) -> tuple[float, float]:
+    """P of Fürth's MSD = 2·v²·P·(t − P·(1 − exp(−t/P))), by least squares on logarithms, and the r.m.s. residual."""
+    times = np.geomspace(lags[0] / 100, lags[-1] * 10, 5000)[:, None]
+    misfits = np.log(msd / (lags + times * np.expm1(-lags / times))).std(axis=1)  # the best v takes out the mean
+    return float(times[misfits.argmin(), 0]), float(misfits.min())
+
+
+def fitted_jittery_walk(lags: np.ndarray, msd: np.ndarray) -> tuple[float, float]:
+    """P of Fürth's MSD + 4·D·t, by least squares on relative errors with v², D ≥ 0, and the r.m.s. of those errors."""
+    times = np.geomspace(lags[0] / 10, lags[-1], 500)
+    terms = (np.stack([lags + time * np.expm1(-lags / time), lags], axis=1) / msd[:, None] for time in times)
+    misfits = np.array([nnls(pair, np.ones(len(lags)))[1] for pair in terms]) / math.sqrt(len(lags))
+    return float(times[misfits.argmin()]), float(misfits.min())
 
 
 class WalkJob(_MeasuredJob):
     """Each type's mean squared displacement at lags from P/4 to 5 P, over all its cells and starting times."""
+
+    fit = staticmethod(fitted_walk)
 
     def measure(self, run: Run) -> Measures:
         scenario = self.scenario
         found: dict[str, float] = {}
         stated, every = scenario.migration.persistence_steps, scenario.output.record_every
         for name, cells in run.cells.groupby("type"):
-            at_um = np.stack(
-                [cells.pivot(index="step", columns="cell_id", values=v) for v in ("x_um", "y_um")], axis=-1
-            )
+            at_um = np.dstack([cells.pivot(index="step", columns="cell_id", values=v) for v in ("x_um", "y_um")])
             at_um = np.cumsum(shortest_um(np.diff(at_um, axis=0, prepend=at_um[:1]), scenario.lattice), axis=0)
             lags = np.rint(stated / every * np.array([0.25, 0.5, 1, 1.5, 2.5, 3.5, 5])).astype(int)
             msd = [
@@ -76,30 +77,11 @@ class WalkJob(_MeasuredJob):
             }
         return dict(found)
 
-    def fit(self, lags: np.ndarray, msd: np.ndarray) -> tuple[float, float]:
-        return fitted_walk(lags, msd)
-
-
-def fitted_walk(lags: np.ndarray, msd: np.ndarray) -> tuple[float, float]:
-    """P of Fürth's MSD = 2·v²·P·(t − P·(1 − exp(−t/P))), by least squares on logarithms, and the r.m.s. residual."""
-    times = np.geomspace(lags[0] / 100, lags[-1] * 10, 5000)[:, None]
-    misfits = np.log(msd / (lags + times * np.expm1(-lags / times))).std(axis=1)  # the best v takes out the mean
-    return float(times[misfits.argmin(), 0]), float(misfits.min())
-
 
 class LoneWalkJob(WalkJob):
     """The same, with a term for the jitter that pixel copies give a cell's centre."""
 
-    def fit(self, lags: np.ndarray, msd: np.ndarray) -> tuple[float, float]:
-        return fitted_jittery_walk(lags, msd)
-
-
-def fitted_jittery_walk(lags: np.ndarray, msd: np.ndarray) -> tuple[float, float]:
-    """P of Fürth's MSD + 4·D·t, by least squares on relative errors with v², D ≥ 0, and the r.m.s. of those errors."""
-    times = np.geomspace(lags[0] / 10, lags[-1], 500)
-    terms = (np.stack([lags + time * np.expm1(-lags / time), lags], axis=1) / msd[:, None] for time in times)
-    misfits = np.array([nnls(pair, np.ones(len(lags)))[1] for pair in terms]) / math.sqrt(len(lags))
-    return float(times[misfits.argmin()]), float(misfits.min())
+    fit = staticmethod(fitted_jittery_walk)
 
 
 class HybridJob(_MeasuredJob):

@@ -29,15 +29,8 @@ def single_runs(claim: Claim, tables: Tables) -> str:
 
 def claims_table(first: str, claims: Iterable[Claim], tables: Tables, *more: Sequence[str]) -> str:
     """`first` heads the column of the claims' `figure`."""
-    rows = [
-        [
-            claim.figure,
-            claim.statement,
-            "<br>".join(check.criterion for check in claim.checks),
-            marked_effects(claim, tables),
-            f"**{claim.verdict(tables)}**",
-            single_runs(claim, tables),
-        ]
-        for claim in claims
-    ]
+    rows = []
+    for claim in claims:
+        found = marked_effects(claim, tables), f"**{claim.verdict(tables)}**", single_runs(claim, tables)
+        rows.append([claim.figure, claim.statement, "<br>".join(check.criterion for check in claim.checks), *found])
     return table((first, *CLAIM_COLUMNS), [*rows, *more])

@@ -38,17 +38,11 @@ def ahead(one: Case, other: Case, note: str = "") -> Check:
 
 def _pattern_claim(preset: str, caption: str) -> Claim:
     case, wanted = Case(preset), set(caption.split("+"))
+    exactly = mostly("exactly that is named", case, lambda runs: runs["pattern"] == caption)
+    what = "it is among those named" if len(wanted) == 1 else "one of them is named"
+    among = mostly(what, case, lambda runs: runs["pattern"].map(lambda named: bool(wanted & set(named.split("+")))))
     return Claim(
-        "A24" if preset == "appendix24" else preset.removeprefix("fig"),
-        f"Pattern {caption}",
-        (
-            mostly("exactly that is named", case, lambda runs: runs["pattern"] == caption),
-            mostly(
-                "it is among those named" if len(wanted) == 1 else "one of them is named",
-                case,
-                lambda runs: runs["pattern"].map(lambda named: bool(wanted & set(named.split("+")))),
-            ),
-        ),
+        "A24" if preset == "appendix24" else preset.removeprefix("fig"), f"Pattern {caption}", (exactly, among)
     )
 
 

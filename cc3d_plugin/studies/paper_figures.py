@@ -72,9 +72,7 @@ def draw_figure(paper: PaperFigure, folder_of: Callable[[Panel], Path], path: Pa
     for index, (panel, scene) in enumerate(zip(paper.panels, scenes, strict=True)):
         region = region_of(scenes if one_run else [scene]) if paper.zoom else None
         what = f"{panel.load} {panel.view}" if panel.view in MAPS else f"step {scene.step}"
-        axes, legend = (
-            figure.add_subplot(rows, paper.columns, index + 1),
-            index == (0 if with_maps else len(scenes) - 2),
-        )
+        axes = figure.add_subplot(rows, paper.columns, index + 1)
+        legend = index == (0 if with_maps else len(scenes) - 2)
         draw(axes, scene, panel.view, panel.load, region, f"({chr(97 + index)}) {what}", legend)
     save_figure(figure, path)

@@ -40,10 +40,8 @@ class Reading(NamedTuple):
         return keys
 
     def __str__(self) -> str:
-        differing = [
-            f"{WORDS[name]} {value}" for name, value in self._asdict().items() if value != getattr(DEFAULT, name)
-        ]
-        return "; ".join(differing) or "the default"
+        differing = [name for name in self._fields if getattr(self, name) != getattr(DEFAULT, name)]
+        return "; ".join(f"{WORDS[name]} {getattr(self, name)}" for name in differing) or "the default"
 
 
 DEFAULT = Reading()
@@ -56,13 +54,5 @@ LEVELS: dict[str, tuple[Any, ...]] = {
     "reference": ("corner", "centre"),
     "disc": ("seeds", "packed", "unspaced"),
 }
-WORDS = {
-    "medium": "medium",
-    "migration_medium": "migration medium",
-    "mu_nN_per_um": "μ",
-    "retraction": "retraction",
-    "migration_retraction": "migration retraction",
-    "reference": "reference",
-    "disc": "disc",
-}
+WORDS = {name: name.replace("_", " ") for name in LEVELS} | {"mu_nN_per_um": "μ"}
 READINGS = tuple(Reading(*choices) for choices in product(*LEVELS.values()))

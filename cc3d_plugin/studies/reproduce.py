@@ -23,7 +23,7 @@ from cc3d_plugin.studies.further_claims import ENGINE_CLAIMS, EXTENSION_CLAIMS
 from cc3d_plugin.studies.living_claims import LIVING_CLAIMS
 from cc3d_plugin.studies.markdown import claims_table, effects, table
 from cc3d_plugin.studies.paper_figures import FIGURES, Panel, draw_figure
-from cc3d_plugin.studies.search_tables import readings_study
+from cc3d_plugin.studies.search import readings_study
 
 COST_STEPS = 200
 
@@ -67,9 +67,7 @@ def _paper(trial: Trial, pool: Pool, page: Path) -> dict[str, str]:
     for number, figure in FIGURES.items():
         image = f"images/fig{number}.png"
         draw_figure(
-            figure,
-            lambda panel: pool.kept(trial.job(case_of(panel), trial.seeds[0], True)),
-            page.parent / image,
+            figure, lambda panel: pool.kept(trial.job(case_of(panel), trial.seeds[0], True)), page.parent / image
         )
         gallery.append(f"**Fig. {number}.** {figure.caption}.\n\n![Fig. {number}]({image})")
     return {

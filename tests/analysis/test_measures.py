@@ -149,7 +149,7 @@ def test_a_cell_that_starts_at_its_target_has_no_arrival_until_the_radius_is_set
     ],
 )
 def test_advance_is_towards_whatever_the_force_leads_to(changes, advance_um):
-    scenario, journeys = small(changes), Journeys.none()
+    scenario, journeys = small(changes), Journeys()
     for step, position_um in enumerate(([10.0, 10.0], [20.0, 0.0], [40.0, 50.0])):
         journeys = journeys.after(step, np.array([1]), np.array([position_um]), scenario, {})
     assert journeys.cells["advance_um"][0] == pytest.approx(advance_um, nan_ok=True)
@@ -157,7 +157,7 @@ def test_advance_is_towards_whatever_the_force_leads_to(changes, advance_um):
 
 def test_a_track_goes_on_across_the_seam_and_through_divisions():
     scenario = small({"lattice.periodic": "x", "migration.force": "uniform"})  # 150 µm round
-    journeys = Journeys.none()
+    journeys = Journeys()
     for step, (ids, x) in enumerate([([1], [100]), ([1], [140]), ([3, 1], [30, 10]), ([3], [80])]):
         journeys = journeys.after(step, np.array(ids), np.c_[x, np.ones(len(x))], scenario, {2: 1, 3: 2})
     (cell,) = journeys.cells

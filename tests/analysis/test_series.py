@@ -4,8 +4,7 @@ import pytest
 
 from cc3d_plugin import Scenario, run
 from cc3d_plugin.analysis.history import LiveRun
-from cc3d_plugin.analysis.measures import cell_measures, run_measures
-from cc3d_plugin.analysis.series import measure_series
+from cc3d_plugin.analysis.measures import cell_measures, measure_series, run_measures
 from cc3d_plugin.analysis.wounds import Wound
 from cc3d_plugin.cli import main
 from cc3d_plugin.runs.stored_run import StoredRun

@@ -6,9 +6,8 @@ from functools import partial
 import pytest
 
 from cc3d_plugin import InvasionError, InvasionWarning
-from cc3d_plugin.cli import main
+from cc3d_plugin.cli import build_parser, main
 from cc3d_plugin.cli.options import overrides_of
-from cc3d_plugin.cli.parser import build_parser
 
 
 def test_every_option_of_every_command_keeps_a_second_value_or_says_that_it_does_not():

@@ -56,7 +56,7 @@ class RealHost:
 def host(tmp_path_factory):
     found = find_host()
     try:
-        real = RealHost(found.ready(), found.probe(), tmp_path_factory.mktemp("user"))
+        real = RealHost(found, found.require(), tmp_path_factory.mktemp("user"))
     except InvasionError as error:
         pytest.skip(str(error))
     with real.closing:

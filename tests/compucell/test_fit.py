@@ -2,8 +2,7 @@
 
 import pytest
 
-from cc3d_plugin.analysis.fitting.filming import Film
-from cc3d_plugin.analysis.fitting.time_points import TimePoints
+from cc3d_plugin.analysis.fitting.filming import Film, TimePoints
 from cc3d_plugin.ensembles.fitting.fit_jobs import FitJob
 from tests.helpers import small
 

@@ -10,7 +10,7 @@ from cc3d_plugin.studies import adhesion, search
 from cc3d_plugin.studies.criteria import Case, Trial
 from cc3d_plugin.studies.panels import SOUGHT, UntilArrival, score
 from cc3d_plugin.studies.readings import DEFAULT, LEVELS, READINGS, Reading
-from cc3d_plugin.studies.search_tables import readings_study
+from cc3d_plugin.studies.search import readings_study
 from tests.helpers import small
 
 

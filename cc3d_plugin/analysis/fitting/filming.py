@@ -1,4 +1,4 @@
-"""Tracks of a simulation, taken as a microscope took the data: the same frames, number of tracks and gaps."""
+"""A simulation, seen as the data were: at the same times, and with the same number of tracks and the same gaps."""
 
 from __future__ import annotations
 
@@ -10,6 +10,7 @@ import numpy as np
 
 from cc3d_plugin.errors import InvasionError
 from cc3d_plugin.formats.tracking.tracks import Tracks, elongation
+from cc3d_plugin.formats.units import duration_min
 from cc3d_plugin.model.geometry import shortest_um
 from cc3d_plugin.runs.stored_run import StoredRun
 from cc3d_plugin.settings.settings import Settings
@@ -122,3 +123,22 @@ def recorded_steps(run: StoredRun, first_step: int = 0) -> np.ndarray:
 def stored_tracks(run: StoredRun, film: Film, steps: np.ndarray) -> Tracks:
     born = run.lineage[run.lineage["event"] == "division"]
     return film.tracks(run.cells, zip(born["step"], born["parent_id"], strict=True), steps, run.scenario)
+
+
+@dataclass(frozen=True)
+class TimePoints:
+    times: tuple[float, ...]  # since the start, rising
+    unit: str  # "step", or one of time
+
+    def steps(self, scenario: Settings) -> np.ndarray:
+        """The step nearest to each time."""
+        stride = 1.0
+        if minutes := duration_min(self.unit):
+            if scenario.minutes_per_step is None:
+                raise InvasionError(
+                    "The targets have times, but the scenario has no clock. Set minutes_per_step, or vary it."
+                )
+            stride = minutes / scenario.minutes_per_step
+        if (stride * np.diff(np.union1d(0, self.times)) < 1 - 1e-9).any():
+            raise InvasionError("The targets' times are less than a step apart. Lower minutes_per_step, or use fewer.")
+        return np.array([int(time * stride + 0.5) for time in self.times])

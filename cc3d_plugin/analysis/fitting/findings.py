@@ -1,4 +1,4 @@
-"""What a posterior says of each key and measure, in numbers and in plain sentences."""
+"""What a posterior says of each key, measure and difference between conditions, in numbers and plain sentences."""
 
 from __future__ import annotations
 
@@ -7,9 +7,10 @@ from itertools import combinations
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from cc3d_plugin.analysis.fitting.posterior import Posterior, Scale, weighted_quantiles
-from cc3d_plugin.analysis.fitting.priors import Prior
+from cc3d_plugin.analysis.fitting.priors import Prior, in_condition
 
 WIDEST_IDENTIFIED = 0.6  # a 90% interval, over the prior's
 LEAST_EFFECTIVE_RUNS = 15
@@ -95,12 +96,8 @@ def findings(keys: Rows, measures: Rows, posterior: Posterior) -> list[str]:
                 "prior's. These measures say little about it, at least with this many runs."
             )
         elif not (row["circular"] or EDGE < median < 1 - EDGE):
-            end = (
-                f"lower end of its range, {row['low']:g}"
-                if median < 0.5
-                else f"upper end of its range, {row['high']:g}"
-            )
-            said.append(f"{row['key']} lies at the {end}. The best value may lie beyond.")
+            end, limit = ("lower", row["low"]) if median < 0.5 else ("upper", row["high"])
+            said.append(f"{row['key']} lies at the {end} end of its range, {limit:g}. The best value may lie beyond.")
     covariance = np.atleast_2d(np.cov(places.T, aweights=weights, ddof=0))
     for one, other in combinations(range(len(keys)), 2):
         correlation = covariance[one, other] / np.sqrt(covariance[one, one] * covariance[other, other] + 1e-300)
@@ -129,3 +126,35 @@ def _misses(rows: Rows) -> str:
         return "no value" if row["median"] is None else f"{row['q05']:.3g} to {row['q95']:.3g}"
 
     return "; ".join(f"{row['measure']} is {row['data']:.3g}, and the runs give {runs(row)}" for row in rows)
+
+
+def difference_draws(posterior: pd.DataFrame, about: dict[str, Any]) -> np.ndarray:
+    """Those of an angle are taken round the circle, so that 350° to 10° is +20°."""
+    other, control = (posterior[in_condition(about["key"], about[side])] for side in ("condition", "control"))
+    draws = (other - control).to_numpy(float)
+    if not (turn_deg := about["turn_deg"]):
+        return draws
+    points = np.exp(2j * np.pi * draws / turn_deg)
+    mean = posterior["weight"].to_numpy() @ points
+    return (np.angle(mean) + np.angle(points / mean)) * turn_deg / (2 * np.pi)
+
+
+def difference_rows(priors: Sequence[Prior], control: str, posterior: pd.DataFrame) -> list[dict[str, Any]]:
+    rows = []
+    for prior in (prior for prior in priors if prior.condition not in ("", control)):
+        key, condition = prior.key, prior.condition
+        about = {"key": key, "condition": condition, "control": control, "turn_deg": prior.turn_deg * prior.circular}
+        draws = difference_draws(posterior, about)
+        (low, median, high), *_ = weighted_quantiles(draws[:, None], posterior["weight"].to_numpy(), (0.05, 0.5, 0.95))
+        if found := bool(low > 0 or high < 0):
+            text = (
+                f"{key} is {'higher' if median > 0 else 'lower'} in {condition} than in {control}: "
+                f"the difference is {median:+.4g} (90% interval: {low:+.4g} to {high:+.4g})."
+            )
+        else:
+            text = (
+                f"The data show no difference in {key} between {control} and {condition}: the 90% interval, "
+                f"{low:+.4g} to {high:+.4g}, holds 0. They do not rule out a difference within it."
+            )
+        rows.append(about | {"median": median, "q05": low, "q95": high, "found": found, "text": text})
+    return rows

@@ -62,10 +62,8 @@ def _layout(tracks: Tracks, frame: int | None = None) -> dict[str, float]:
         return {"count": float(len(xy)), "neighbour_um": NAN}
     xy = xy - xy.min(axis=0)
     side = np.where(period, period, 2 * xy.max() + 1)  # so long that an open axis never wraps
-    return {
-        "count": float(len(xy)),
-        "neighbour_um": _mean(KDTree(xy % side, boxsize=side).query(xy % side, 2)[0][:, 1]),
-    }
+    nearest_um = KDTree(xy % side, boxsize=side).query(xy % side, 2)[0][:, 1]
+    return {"count": float(len(xy)), "neighbour_um": _mean(nearest_um)}
 
 
 def track_speeds(tracks: Tracks) -> np.ndarray:

@@ -40,9 +40,8 @@ class Prior:
         if words[2:] and low <= 0:
             raise InvasionError(f"{key}: a logarithmic range must start above 0.")
         name = key.strip().lower() if isinstance(key, str) and not words[2:] else ""
-        turn_deg = (
-            180.0 if name.endswith("stretch_angle_deg") else 360.0 * name.endswith("_deg")
-        )  # a stretch is an axis
+        # A stretch is an axis, so it repeats after half a turn.
+        turn_deg = 180.0 if name.endswith("stretch_angle_deg") else 360.0 * name.endswith("_deg")
         return cls(key, low, min(high, low + (turn_deg or np.inf)), bool(words[2:]), turn_deg=turn_deg)
 
     @property

@@ -5,13 +5,13 @@ from __future__ import annotations
 import json
 import os
 import re
+import shutil
 import subprocess
 import sys
 import tempfile
 import threading
 from collections import deque
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable
 from dataclasses import asdict, dataclass, field
 from pathlib import Path
 from typing import Any
@@ -19,10 +19,14 @@ from typing import Any
 from filelock import FileLock
 
 from cc3d_plugin.compucell.launch import bootstrap
-from cc3d_plugin.compucell.launch.locations import find_python
 from cc3d_plugin.compucell.launch.request import MARK, PARENT_LOCK, REQUEST_FILE, STOP_FILE, RunRequest
 from cc3d_plugin.errors import InvasionError
 
+_SUFFIXES = ("sh", "command", "bat")
+_PYTHONS = ("bin/python", "python.exe")
+_WINDOWS_LIBRARIES = ("", "Library/mingw-w64/bin", "Library/usr/bin", "Library/bin", "Scripts")
+
+Report = Callable[[int, int], None]  # takes the present step and the last
 INSTALL_HOST = (
     "Install it with `conda create -n cc3d -c conda-forge -c compucell3d compucell3d` and activate that "
     "environment, or put its cc3d_runScript on the PATH, or set CC3D_PYTHON to its Python or its installer's folder."
@@ -114,70 +118,86 @@ class Host:
         output = (done.stdout + done.stderr).strip() or f"It ended with code {done.returncode}"
         return output if done.returncode else ""
 
-    def ready(self) -> Host:
-        """This host, once it is known that runs can start."""
-        self.require()
-        return self
-
     def advice(self, report: dict[str, Any]) -> str:
         """The pip command, with the host's numpy and scipy pinned so that pip cannot replace them."""
         pins = [f"{name}=={report['versions'][name]}" for name in ("numpy", "scipy") if name in report["versions"]]
         return f'In the cc3d-invasion source folder, run: "{self.python}" -m pip install . {" ".join(pins)}'
 
     def run_to_end(
-        self,
-        request: RunRequest,
-        report: Callable[[int, int], None],
-        note: Callable[[str], None],
-        stopping: threading.Event,
+        self, request: RunRequest, report: Report, note: Callable[[str], None], stopping: threading.Event
     ) -> None:
         """Take a run to its end. The child stops if we ask, or if we die."""
-        recent: deque[str] = deque(maxlen=4)
-        with (
-            _scratch_with(request) as scratch,
-            subprocess.Popen(
-                self.command(scratch=scratch), stdout=subprocess.PIPE, stderr=subprocess.STDOUT, **self.options
-            ) as child,
-            _killed_on_error(child),
-        ):
-            assert child.stdout
-            error, heard = "", False
-            for line in child.stdout:
-                if MARK in line:
-                    message = json.loads(line.partition(MARK)[2])
-                    error, heard = message.get("error", error), True
-                    if "note" in message:
-                        note(message["note"])
-                    if "step" in message:
-                        report(message["step"], message["steps"])
-                    if stopping.is_set():
-                        Path(scratch, STOP_FILE).touch()
-                elif line.strip():
-                    recent.append(line.strip())
-            if child.wait():
-                if stopping.is_set() and not heard:  # the signal reached it before it could ignore it
-                    raise KeyboardInterrupt
-                raise InvasionError(error or f"CompuCell3D ended with code {child.returncode}: {' / '.join(recent)}")
-
-
-@contextmanager
-def _killed_on_error(child: subprocess.Popen[str]) -> Iterator[None]:
-    """The child ignores Ctrl-C, and must not outlive a second one, or an error of ours."""
-    try:
-        yield
-    except BaseException:
-        child.kill()
-        raise
-
-
-@contextmanager
-def _scratch_with(request: RunRequest) -> Iterator[str]:
-    """The child's own folder. The request goes in a file, as a scenario can outgrow a command line."""
-    with tempfile.TemporaryDirectory(prefix="cc3d-invasion-") as scratch:
-        Path(scratch, REQUEST_FILE).write_text(json.dumps(asdict(request)))
-        with FileLock(Path(scratch, PARENT_LOCK)):
-            yield scratch
+        with tempfile.TemporaryDirectory(prefix="cc3d-invasion-") as scratch, FileLock(Path(scratch, PARENT_LOCK)):
+            Path(scratch, REQUEST_FILE).write_text(json.dumps(asdict(request)))  # it can outgrow a command line
+            command, recent = self.command(scratch=scratch), deque[str](maxlen=4)
+            with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.STDOUT, **self.options) as child:
+                error, heard = "", False
+                try:
+                    for line in child.stdout or ():
+                        if MARK in line:
+                            message = json.loads(line.partition(MARK)[2])
+                            error, heard = message.get("error", error), True
+                            if "note" in message:
+                                note(message["note"])
+                            if "step" in message:
+                                report(message["step"], message["steps"])
+                            if stopping.is_set():
+                                Path(scratch, STOP_FILE).touch()
+                        elif line.strip():
+                            recent.append(line.strip())
+                    child.wait()
+                finally:
+                    child.kill()  # it ignores Ctrl-C, and must not outlive a second one, or an error of ours
+        if child.returncode and stopping.is_set() and not heard:  # the signal reached it before it could ignore it
+            raise KeyboardInterrupt
+        if child.returncode:
+            raise InvasionError(error or f"CompuCell3D ended with code {child.returncode}: {' / '.join(recent)}")
 
 
 def find_host() -> Host:
-    return Host(*find_python())
+    """CC3D_PYTHON if set; else this Python if it has CompuCell3D; else that of a run script or of an installer."""
+    if given := os.environ.get("CC3D_PYTHON", "").strip('" '):
+        python = _python_in(Path(given).expanduser()) or given
+        return Host(python, "from CC3D_PYTHON", _activation(python))
+    if bootstrap.find_cc3d()["kind"] != "compucell3d":
+        for script in _on_path("cc3d_runScript"):
+            return _behind(script)
+        folders = [script.parent for name in ("runScript", "conda-shell") for script in _on_path(name)]
+        for folder in (*folders, *_usual_folders()):
+            if installed := _python_in(folder):
+                return Host(installed, f"from the installation in {folder}", _activation(installed))
+    return Host(sys.executable, "this Python")
+
+
+def _on_path(name: str) -> list[Path]:
+    return [Path(found).resolve() for suffix in _SUFFIXES if (found := shutil.which(f"{name}.{suffix}"))]
+
+
+def _usual_folders() -> list[Path]:
+    roots = [os.path.expanduser("~"), *([os.environ.get("SYSTEMDRIVE", "C:") + os.sep] if os.name == "nt" else [])]
+    return [Path(root, "CompuCell3D") for root in roots]
+
+
+def _python_in(folder: Path) -> str | None:
+    """The installers keep a conda of their own, with the environment cc3d_env. `folder` may be an environment too."""
+    environments = [*sorted(folder.glob("*/envs/cc3d_env")), folder] if os.path.isdir(folder) else []
+    return next((str(each / name) for each in environments for name in _PYTHONS if os.path.isfile(each / name)), None)
+
+
+def _behind(script: Path) -> Host:
+    text = script.read_text(errors="replace")
+    named = dict(re.findall(r'(PYTHON_EXEC|PYTHONPATH)="?([^"$%\r\n]+)"?\s*$', text, re.MULTILINE))
+    name = named.pop("PYTHON_EXEC", "python")
+    # A bare name means the Python of the script's environment, whether or not that is activated.
+    python = shutil.which(name, path=os.pathsep.join(map(str, script.parents[:2]))) or shutil.which(name) or name
+    return Host(python, f"from {script}", _activation(python) | named)
+
+
+def _activation(python: str) -> dict[str, str]:
+    """What `conda activate` would set. On Windows, the environment's libraries are found through the PATH."""
+    folder = Path(python).parent
+    for prefix, folders in ((folder, _WINDOWS_LIBRARIES), (folder.parent, ("bin",))):
+        if os.path.isdir(prefix / "conda-meta"):
+            paths = [str(prefix / name) for name in folders]
+            return {"CONDA_PREFIX": str(prefix), "PATH": os.pathsep.join([*paths, os.environ.get("PATH", "")])}
+    return {}

@@ -11,8 +11,7 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
 
-from cc3d_plugin.analysis.fitting.differences import difference_draws
-from cc3d_plugin.analysis.fitting.findings import CANNOT_MATCH
+from cc3d_plugin.analysis.fitting.findings import CANNOT_MATCH, difference_draws
 from cc3d_plugin.analysis.fitting.stored_fit import Fit
 from cc3d_plugin.drawing.colors import series_colors
 from cc3d_plugin.drawing.picture import DPI, NotebookFigure, literal

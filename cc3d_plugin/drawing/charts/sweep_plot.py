@@ -22,6 +22,8 @@ from cc3d_plugin.drawing.words import in_words, starts_at_zero
 
 MAX_PANELS = 12
 MAX_TICKS = 12
+_DOTS = "Dots are seeds; bars are 95% intervals of the mean."
+_PHASES = "The commonest outcome, and in how many of the runs it was found."
 Panel = dict[tuple[int, int], Point]
 
 
@@ -58,14 +60,8 @@ def sweep_figure(grid: SweepGrid, measure: str) -> Figure:
         if heading and number == columns - 1:
             legend: dict[str, Any] = {"loc": "upper left", "bbox_to_anchor": (1.01, 1), "frameon": False, "fontsize": 9}
             axes.legend(handles=entries, title=_wrapped(heading, 22), title_fontsize=9, **legend)
-    notes = [
-        "Dots are seeds; bars are 95% intervals of the mean."
-        if numeric
-        else "The commonest outcome, and in how many of the runs it was found.",
-        grid.dropped(points),
-        f"The first {MAX_PANELS} of {len(grid.panels)} panels; `report` has all." * (len(grid.panels) > MAX_PANELS),
-    ]
-    figure.suptitle("\n".join(filter(None, notes)), fontsize=9)
+    more = f"The first {MAX_PANELS} of {len(grid.panels)} panels; `report` has all." * (len(grid.panels) > MAX_PANELS)
+    figure.suptitle("\n".join(filter(None, [_DOTS if numeric else _PHASES, grid.dropped(points), more])), fontsize=9)
     return figure
 
 
@@ -80,19 +76,13 @@ def _curves(axes: Axes, panel: Panel, along: Axis, across: Axis) -> list[Any]:
     gap, curves = np.diff(places).min() if len(places) > 1 else 1.0, len(across.names)
     lane = min(0.7 * gap / curves, 0.05 * max(np.ptp(places), gap))
     above: dict[str, Any] = {"xycoords": axes.get_xaxis_transform(), "textcoords": "offset points", "size": 7}
-    entries = []
+    entries, marks = [], "o" if along.scale == "names" else "o-"
     for curve, (name, color) in enumerate(zip(across.names, series_colors(curves), strict=True)):
         own = {at: point for (at, of), point in panel.items() if of == curve}
         x = places[list(own)] + lane * (curve - (curves - 1) / 2)
         value, low, high = np.reshape([point.estimate for point in own.values()], (-1, 3)).T
-        style: dict[str, Any] = {
-            "fmt": "o" if along.scale == "names" else "o-",
-            "ms": 5,
-            "lw": 1.3,
-            "capsize": 2.5,
-            "color": color,
-        }
-        entries.append(axes.errorbar(back(x), value, [value - low, high - value], label=_wrapped(name, 30), **style))
+        style: dict[str, Any] = {"ms": 5, "lw": 1.3, "capsize": 2.5, "color": color, "label": _wrapped(name, 30)}
+        entries.append(axes.errorbar(back(x), value, [value - low, high - value], fmt=marks, **style))
         row = (0, 3 + 10 * (curves - 1 - curve))
         corner: dict[str, Any] = above | {"xycoords": "axes fraction"}
         axes.annotate("n ", (0, 1), row, ha="right", color=color, **corner)

@@ -11,16 +11,16 @@ from matplotlib.figure import Figure
 from cc3d_plugin.analysis.fitting.motion import lags_of, msd_um2, track_speeds, velocity_correlation, velocity_field
 from cc3d_plugin.drawing.charts.fit_plots import DATA, MODEL
 from cc3d_plugin.drawing.picture import DPI, save_figure
+from cc3d_plugin.drawing.plots import PICTURE_SUFFIXES
 from cc3d_plugin.errors import InvasionError
 from cc3d_plugin.formats.tracking.tracks import Tracks
 
-SUFFIXES = (".png", ".pdf", ".svg")
 MAX_DRAWN_ROWS = 100_000  # of a longer table, only some tracks are drawn
 
 
 def check_suffix(path: Path) -> None:
-    if path.suffix.lower() not in SUFFIXES:
-        raise InvasionError(f"{path}: a picture's name must end in one of {', '.join(SUFFIXES)}.")
+    if path.suffix.lower() not in PICTURE_SUFFIXES:
+        raise InvasionError(f"{path}: a picture's name must end in one of {', '.join(PICTURE_SUFFIXES)}.")
 
 
 def save_comparison(data: Tracks, run: Tracks, path: Path) -> None:

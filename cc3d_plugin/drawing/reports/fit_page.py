@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from cc3d_plugin.analysis.fitting.differences import difference_draws
+from cc3d_plugin.analysis.fitting.findings import difference_draws
 from cc3d_plugin.analysis.fitting.stored_fit import Fit
 from cc3d_plugin.drawing.reports.blocks import Blocks, evenly, rounded
 from cc3d_plugin.drawing.words import fitted_in_words, fitted_parts, in_words, starts_at_zero

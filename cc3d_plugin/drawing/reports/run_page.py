@@ -57,11 +57,7 @@ def run_data(folder: Path, blocks: Blocks) -> dict[str, Any]:
         "warnings": _status(summary) + summary["warnings"],
         "notes": [f"Thinned to keep the page small: {'; '.join(thinned)}."] * bool(thinned) + summary["notes"],
         "scenario": read_text(folder / "scenario.toml"),
-        "lattice": {
-            "size": scenario.lattice.size,
-            "pixel_um": scenario.lattice.pixel_um,
-            "wraps": scenario.lattice.wraps,
-        },
+        "lattice": {name: getattr(scenario.lattice, name) for name in ("size", "pixel_um", "wraps")},
         "types": [
             {"name": name, "color": given[name], "safe_color": safe[name], "motile": kind.motile, "frozen": kind.frozen}
             for name, kind in last.settings.types.items()
@@ -136,9 +132,8 @@ def _map_scales(frames: list[dict[str, Any]]) -> dict[str, dict[str, Any]]:
     for name, arrays in ends.items():
         view = name.split()[0]
         limits = colors.value_range(arrays, from_zero=view == "strain")
-        scales[name] = _scale(MAPS.get(view, name), view if view in MAPS else "backdrop", *limits) | {
-            "capped": view in MAPS
-        }
+        scales[name] = _scale(MAPS.get(view, name), view if view in MAPS else "backdrop", *limits)
+        scales[name]["capped"] = view in MAPS
     return scales
 
 

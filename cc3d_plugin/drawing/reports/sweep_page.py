@@ -101,10 +101,7 @@ def _measure(grid: SweepGrid, name: str, most_dots: int, blocks: Blocks) -> dict
         packed.append({"at": at, "n": point.n})
         if numeric:
             packed[-1] |= dict(zip(("mean", "low", "high"), rounded(point.estimate, 6), strict=True))
-            packed[-1] |= {
-                "values": rounded(evenly(point.values, most_dots), 6),
-                "seeds": evenly(point.seeds, most_dots),
-            }
+            packed[-1].update(values=rounded(evenly(point.values, most_dots), 6), seeds=evenly(point.seeds, most_dots))
         else:
             packed[-1] |= {"counts": Counter(sorted(point.values)).most_common(), "share": point.share}
     kinds = [] if numeric else sorted({point.commonest for point in points.values() if point.values})

@@ -13,13 +13,11 @@ import numpy as np
 import pandas as pd
 from tqdm import tqdm
 
-from cc3d_plugin.analysis.fitting.differences import difference_rows
-from cc3d_plugin.analysis.fitting.findings import findings, key_rows, measure_rows
+from cc3d_plugin.analysis.fitting.findings import difference_rows, findings, key_rows, measure_rows
 from cc3d_plugin.analysis.fitting.posterior import Posterior, Scale
 from cc3d_plugin.analysis.fitting.stored_fit import FIT_FORMAT, Fit, question_of
 from cc3d_plugin.compucell.launch.host import find_host
-from cc3d_plugin.ensembles.fitting.conditions import Conditions, Source, condition_files
-from cc3d_plugin.ensembles.fitting.fit_data import Data, load_data
+from cc3d_plugin.ensembles.fitting.fit_data import Conditions, Data, Source, condition_files, load_data
 from cc3d_plugin.ensembles.fitting.fit_folder import claimed, write_fit
 from cc3d_plugin.ensembles.fitting.fit_notes import check_timing, notes_on_runs, notes_on_start
 from cc3d_plugin.ensembles.fitting.fit_runs import ParameterSpace, Runs

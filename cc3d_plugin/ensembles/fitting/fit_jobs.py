@@ -11,10 +11,9 @@ from pathlib import Path
 
 import numpy as np
 
-from cc3d_plugin.analysis.fitting.filming import COLUMNS, Film, stored_tracks
+from cc3d_plugin.analysis.fitting.filming import COLUMNS, Film, TimePoints, stored_tracks
 from cc3d_plugin.analysis.fitting.motion import track_measures
-from cc3d_plugin.analysis.fitting.time_points import TimePoints
-from cc3d_plugin.analysis.series import measure_series
+from cc3d_plugin.analysis.measures import measure_series
 from cc3d_plugin.builtin.engine import Engine
 from cc3d_plugin.ensembles.jobs import Job, Measures
 from cc3d_plugin.ensembles.tasks import is_models_own

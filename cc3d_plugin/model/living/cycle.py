@@ -9,13 +9,10 @@ import numpy as np
 
 from cc3d_plugin.kernels.decorators import allocating
 from cc3d_plugin.model.living.draws import CYCLE_LENGTH, DEATH, uniform
-from cc3d_plugin.model.tissue import Tissue
-from cc3d_plugin.settings.limits import MAX_CELLS
 from cc3d_plugin.settings.settings import Settings
 
 CYCLE_SPREAD = 0.2  # each cycle lasts `cycle_steps` times a factor drawn evenly within 1 ± this
 NEWBORN_GROWTH = 1 / (2 * math.log(2))  # it doubles over a cycle, and its mean in a growing population is 1
-_WAITING_SHARE, _FULL_SHARE = 0.1, 0.98
 
 
 class CycleLaw(NamedTuple):
@@ -79,31 +76,3 @@ def dying(
         rows[count] = row
         count += areas[row] > 0 and uniform(seed, DEATH, step, ids[row]) < chance[types[row]]
     return rows[:count]
-
-
-def crowding_warnings(tissue: Tissue, settings: Settings) -> list[str]:
-    """What to tell the user of a tissue that can no longer grow as its scenario says."""
-    law, cells = CycleLaw.of(settings), tissue.cells
-    if law.death_per_step.any() and all(
-        settings.types[settings.type_names[n]].frozen for n in set(tissue.types[cells])
-    ):
-        return ["All cells have died."]
-    cycling = cells[law.per_step[tissue.types[cells]] > 0]
-    if not len(cycling) or "cycle" not in tissue.traits:
-        return []
-    if len(cells) >= MAX_CELLS:
-        return [f"The tissue has reached the limit of {MAX_CELLS:,} cells. Cells wait to divide until others die."]
-    waiting = np.count_nonzero(tissue.traits["cycle"][cycling] >= 1)
-    open_px = math.prod(
-        n - 2 * (not wraps) for n, wraps in zip(tissue.labels.shape, settings.lattice.wraps, strict=True)
-    )
-    if tissue.areas[cells].sum() >= _FULL_SHARE * open_px:
-        return [
-            "The tissue fills the lattice, so cells must wait for room to divide. A larger lattice.size gives more."
-        ]
-    if waiting > _WAITING_SHARE * len(cycling):
-        return [
-            "Over a tenth of the cycling cells wait to divide, because they are squeezed below their target area: "
-            "the tissue grows more slowly than cycle_steps says."
-        ]
-    return []

@@ -71,11 +71,8 @@ def rates(
         t_zeb = 11 * _hill((zeb / 25e3) ** 2, 7.5) * _hill(by_snail, 10.0)
         t_snail = 90 * _hill(snail / 200e3, 0.1) * _hill((nicd / 300) ** 2, 6.5)
         t_snail *= _hill((signal[k] / HALF_SIGNAL) ** 2, 6.5)
-        t_notch, t_delta, t_jagged = (
-            8 * _hill(by_nicd, 7.0),
-            g_delta * _hill(by_nicd, 0.0),
-            g_jagged * _hill(by_nicd, 2.0),
-        )
+        t_notch = 8 * _hill(by_nicd, 7.0)
+        t_delta, t_jagged = g_delta * _hill(by_nicd, 0.0), g_jagged * _hill(by_nicd, 2.0)
         (p2, q2), (p3, q3), (p5, q5), (p6, q6) = _silenced(v, 2), _silenced(v, 3), _silenced(u, 5), _silenced(u, 6)
         f_delta, f_jagged = _fringe(nicd)
         cis_delta, cis_jagged = _CIS * notch * delta * f_delta, _CIS * notch * jagged * f_jagged
@@ -139,10 +136,8 @@ def advance(
     rows = len(types)
     living, signal = np.empty(rows), np.empty(rows)
     for k in range(rows):
-        living[k], signal[k] = (
-            living_types[types[k]] and areas[k] > 0,
-            outside_signal + signal_per_kpa * stiffness_kpa[k],
-        )
+        living[k] = living_types[types[k]] and areas[k] > 0
+        signal[k] = outside_signal + signal_per_kpa * stiffness_kpa[k]
     state, trial, total, slope = np.empty((rows, 8)), np.empty((rows, 8)), np.empty((rows, 8)), np.empty((rows, 8))
     shown, outside = np.empty((rows, 4)), np.empty((rows, 4))
     for j in range(8):

@@ -6,7 +6,7 @@ import sys
 import pytest
 
 from cc3d_plugin.cli import main
-from cc3d_plugin.compucell.launch import doctor, locations
+from cc3d_plugin.compucell.launch import bootstrap, doctor
 from cc3d_plugin.compucell.launch.host import Host, find_host
 from tests.helpers import ROOT, command
 from tests.runs.test_resume import posix
@@ -76,7 +76,7 @@ def test_an_installers_private_environment_is_found(tmp_path, monkeypatch, conda
     for file in (prefix / python, prefix / "conda-meta" / "history", folder / conda / python, folder / "runScript.sh"):
         file.parent.mkdir(parents=True, exist_ok=True)
         file.touch(0o755)
-    monkeypatch.setattr(locations, "find_cc3d", lambda: {"kind": "absent"})
+    monkeypatch.setattr(bootstrap, "find_cc3d", lambda: {"kind": "absent"})
     for name in ("PATH", "HOME", "CC3D_PYTHON"):
         monkeypatch.setenv(name, str(tmp_path if route == "HOME" else folder) if name == route else "")
     found = find_host()

@@ -6,7 +6,7 @@ import pytest
 from pytest import approx
 
 from cc3d_plugin import Fit, Scenario, fit, run
-from cc3d_plugin.analysis.fitting.differences import difference_rows
+from cc3d_plugin.analysis.fitting.findings import difference_rows
 from cc3d_plugin.analysis.fitting.priors import Prior
 from cc3d_plugin.cli import main
 from tests import test_docs

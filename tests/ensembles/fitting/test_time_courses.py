@@ -6,7 +6,7 @@ import pytest
 from pytest import approx
 
 from cc3d_plugin import InvasionError, Scenario, fit, run
-from cc3d_plugin.analysis.fitting.time_points import TimePoints
+from cc3d_plugin.analysis.fitting.filming import TimePoints
 from cc3d_plugin.ensembles.fitting.fit_data import load_data
 from cc3d_plugin.ensembles.fitting.fit_jobs import FitJob
 from tests.drawing.conftest import browser, visit  # noqa: F401

@@ -35,6 +35,5 @@ class Persistent(Force):
     def after_step(self, outcome: Outcome) -> None:
         """The heading diffuses, so that its correlation falls as exp(−steps / persistence_steps)."""
         tissue, turn_rad = outcome.tissue, math.sqrt(2 / self.settings.migration.persistence_steps)
-        tissue.traits["heading_rad"] += turn_rad * draws.normals(
-            self.settings.seed, draws.TURN, outcome.step, tissue.ids
-        )
+        turns = draws.normals(self.settings.seed, draws.TURN, outcome.step, tissue.ids)
+        tissue.traits["heading_rad"] += turn_rad * turns
