@@ -7,6 +7,7 @@ from dataclasses import fields
 from typing import Any
 
 from cc3d_plugin.analysis.patterns import NAMES
+from cc3d_plugin.model.terms import all_terms
 from cc3d_plugin.setup.scenario import Scenario
 
 _SECTIONS = {entry.name for entry in fields(Scenario)} - {"types"}
@@ -145,6 +146,8 @@ def _composed(name: str) -> str:
     words = _WORDS.get(stem, stem.replace("_", " "))
     if group:
         words = _OF_A_GROUP.get(stem, words.replace("{", "{{").replace("}", "}}") + " of {}").format(group)
+    elif owner in {term.section for term in all_terms() if term.keys}:
+        words = f"{owner}: {words}"
     return words.rstrip(",") + (f" ({_UNITS[ending]})" if ending else "")
 
 

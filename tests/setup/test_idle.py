@@ -175,7 +175,7 @@ def test_assignments_are_refused_or_warned_of(finished):
         with pytest.raises(AttributeError, match="cannot"):
             exec(statement, names)
     assert scenario == small()
-    for name in ("force", "rule", "temperature", "young_kpa", "seed"):
+    for name in ("force", "rule", "temperature", "young_kpa", "seed", "smoothing_um"):
         with pytest.warns(InvasionWarning, match=f"Simulation.{name} has no effect.*change"):
             setattr(simulation, name, 3)
     with warnings.catch_warnings():

@@ -5,7 +5,8 @@ import pytest
 from scipy import stats
 
 from cc3d_plugin import InvasionError, InvasionWarning, Scenario, Simulation, run
-from cc3d_plugin.model.living import cycle, draws, life
+from cc3d_plugin.model.living import draws, life
+from cc3d_plugin.runs import run_notices
 from tests.helpers import from_labels, pieces, small
 
 pytestmark = pytest.mark.filterwarnings("ignore:Strains reached")
@@ -133,7 +134,7 @@ def test_a_full_lattice_waits_and_says_so(tmp_path):
 
 
 def test_at_the_cell_limit_cells_wait_and_say_so(monkeypatch):
-    for module in (life, cycle):
+    for module in (life, run_notices):
         monkeypatch.setattr(module, "MAX_CELLS", 7)
     with pytest.warns(InvasionWarning, match="limit of 7 cells"):
         assert len(stepped(scenario({"count": 3, "cycle_steps": 15}), 100).cells) == 7
