@@ -19,6 +19,8 @@ from cc3d_plugin.errors import InvasionWarning
 from cc3d_plugin.runs.stored_run import StoredRun
 from tests.helpers import from_labels, small, tissue_of
 
+NO_MECHANICS = SimpleNamespace(migrates=False, peak_strain=0, fields=lambda *_: None)
+
 CASES = Path(__file__).with_name("cases")
 
 
@@ -177,7 +179,7 @@ def test_no_measure_sees_where_the_seam_lies(dx, dy):
     def measured(labels, periodic):
         scenario = small({"lattice.size": labels.shape, "lattice.periodic": periodic, "migration.force": "uniform"})
         tissue = tissue_of(labels, type_of)
-        moment = LiveRun(scenario, tissue, SimpleNamespace(migrates=False, peak_strain=0)).moment()
+        moment = LiveRun(scenario, tissue, NO_MECHANICS).moment()
         return whole_at(moment, cells_at(moment))
 
     closed = measured(labels, "none")
@@ -189,7 +191,7 @@ def test_no_measure_sees_where_the_seam_lies(dx, dy):
 def invasion(before, after, changes=None):
     """The measures of `after`, in a run that began as `before`. Cell 1 is of type E, and cell 2 of type M."""
     scenario = small({"lattice.size": before.shape, "migration.force": "uniform"} | (changes or {}))
-    history = LiveRun(scenario, tissue_of(before, {1: 1, 2: 2}), SimpleNamespace(migrates=False, peak_strain=0))
+    history = LiveRun(scenario, tissue_of(before, {1: 1, 2: 2}), NO_MECHANICS)
     history.record(tissue_of(after, {1: 1, 2: 2}), 1)
     moment = history.moment()
     measures = whole_at(moment, cells_at(moment))

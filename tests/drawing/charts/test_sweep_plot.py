@@ -73,7 +73,7 @@ def test_the_axis_suits_its_values(values, scale):
         ("types.T cell.threshold_kpa", "Stiffness threshold of T cell cells (kPa)"),
         ("adhesion.M.Medium", "Contact energy j between M and the medium"),
         ("{a}.b.speed_um_per_h", "Speed of {a}.b cells (µm/h)"),
-        ("tension.smoothing_um", "Tension: smoothing (µm)"),
+        ("crawling.turn_to_edge", "Crawling: turn to edge"),
         ("motile_escaped", "Motile cells that escaped"),
         ("msd_um2_at_2.5_min", "Mean squared displacement at 2.5 min (µm²)"),
         ("drift_x_um_per_min", "Drift along x (µm/min)"),
