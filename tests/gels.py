@@ -22,6 +22,8 @@ def small_gel(changes=None, **top):
     types = {"E": {"count": 2, "motile": False}, "M": {"count": 6, "motile": True}}
     table = {"types": {name: kind | {"target_area_px": 64} for name, kind in types.items()}}
     start = {"lattice.size": [56, 48], "initial.disc": "packed", "steps": 12, "crawling.force": 1.25}
+    start |= {"potts": {"temperature": 2, "lambda_volume": 300, "j_ref": 2.2}, "spreading.share": 0.09}
+    start |= {f"adhesion.{pair}": 1.15 for pair in ("E.E", "E.M", "M.M")}
     return Scenario.build(table, STATED | start | (changes or {}) | top)
 
 

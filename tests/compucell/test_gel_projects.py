@@ -44,11 +44,11 @@ def test_growing_cells_spread_alike_on_both_engines(host, tmp_path):
     ("new", "cause"),
     [
         ('model="gel", durotaxis={"lambda_duro": 3}', 'durotaxis.lambda_duro belongs to model = "paper"'),
-        ('model="paper"', 'crawling.force belongs to model = "gel"'),
+        ('model="paper"', 'tension.half_kpa belongs to model = "gel"'),
     ],
 )
 def test_the_steppable_refuses_the_other_models_keys(host, tmp_path, new, cause):
-    project = export(small_gel(), tmp_path)
+    project = export(small_gel({"tension.half_kpa": 3.21}), tmp_path)
     edit(project, "main.py", 'model="gel"', new)
     done = host.attempt(project, tmp_path / "out")
     assert done.returncode == 1

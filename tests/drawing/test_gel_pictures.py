@@ -58,7 +58,7 @@ def test_the_force_map_is_in_pascals(crawled):
 
 def test_a_terms_table_of_keys_is_not_taken_for_a_cell_type():
     assert [in_words(name) for name in ("crawling.turn_to_edge", "M.invasion_um")] == [
-        "Turn to edge",
+        "Crawling: turn to edge",
         "Invasion distance of M cells (µm)",
     ]
 

@@ -65,7 +65,7 @@ class FieldViews:
         self._lattice = lattice
         self._scalars = [steppable.create_scalar_field_py(name) for name in SCALAR_FIELDS[model]]
         self._vectors = steppable.create_vector_field_py("PrincipalDirection")
-        self._polarity = steppable.create_vector_field_py("Polarity") if model == GEL else None
+        self._polarity: Any = steppable.create_vector_field_py("Polarity") if model == GEL else None
 
     def fill(self, mirror: LatticeMirror, mechanics: Mechanics, step: int) -> None:
         traction = mechanics.fields(mirror.tissue, "traction", step)
