@@ -23,10 +23,10 @@ from cc3d_plugin.runs.run_table import header, parse
 from cc3d_plugin.settings.functions import given_functions
 from cc3d_plugin.settings.keys import integer
 from cc3d_plugin.setup.assignments import GuardsAssignments
-from cc3d_plugin.setup.checks import check_stages, first_tissue
-from cc3d_plugin.setup.inputs import embedded_engine
+from cc3d_plugin.setup.inputs import check_stages, embedded_engine
 from cc3d_plugin.setup.notices import map_notices, scenario_notices, start_notices
 from cc3d_plugin.setup.scenario import Scenario
+from cc3d_plugin.setup.start import first_tissue
 
 if TYPE_CHECKING:
     import pandas as pd

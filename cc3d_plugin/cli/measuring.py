@@ -8,7 +8,7 @@ from pathlib import Path
 
 from cc3d_plugin.cli.options import AddCommand, target_file
 from cc3d_plugin.errors import InvasionError, warn
-from cc3d_plugin.formats.spreadsheets import write_table
+from cc3d_plugin.formats.tables import write_table
 
 
 def add_commands(command: AddCommand) -> None:

@@ -14,9 +14,10 @@ from matplotlib.lines import Line2D
 from cc3d_plugin.drawing import legends
 from cc3d_plugin.drawing.colors import NON_ADHESIVE, PATTERN_EDGE, SAFE_WALL, SCALES
 from cc3d_plugin.drawing.lattice_axes import Sheet
-from cc3d_plugin.drawing.scene import Scene, moves_um
-from cc3d_plugin.model.geometry import shapes
+from cc3d_plugin.drawing.scene import Scene
+from cc3d_plugin.model.geometry import shapes, shortest_um
 from cc3d_plugin.model.mechanics import Fields
+from cc3d_plugin.settings.physics import Lattice
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -160,7 +161,7 @@ def arrows(sheet: Sheet, forces: np.ndarray, unit: str, largest: float, load: st
 
 def tracks(sheet: Sheet, scene: Scene, cells: pd.DataFrame, colors: dict[str, str]) -> None:
     """Paths up to the scene's step. Those of motile cells are bold and lie on top."""
-    moves, types = moves_um(cells[cells["step"] <= scene.step], sheet.lattice)
+    moves, types = _moves_um(cells[cells["step"] <= scene.step], sheet.lattice)
     kinds, width = scene.settings.types, legends.font_pt(sheet) / 9
     any_motile = any(kinds[name].motile for name in set(types) & set(kinds))
     for name, kind in kinds.items():
@@ -171,3 +172,12 @@ def tracks(sheet: Sheet, scene: Scene, cells: pd.DataFrame, colors: dict[str, st
         else:
             thin, alpha = (0.5, 0.55) if any_motile else (0.9, 1)
             sheet.lines(own, colors=colors[name], linewidths=thin * width, alpha=alpha, capstyle="round", zorder=3)
+
+
+def _moves_um(cells: pd.DataFrame, lattice: Lattice) -> tuple[np.ndarray, np.ndarray]:
+    """Each cell's moves between rows of `cells.csv`, as segments (n, 2, 2) the short way round, and their types."""
+    rows = cells.sort_values(["cell_id", "step"])
+    position, ids = rows[["x_um", "y_um"]].to_numpy(float), rows["cell_id"].to_numpy()
+    same = ids[1:] == ids[:-1]
+    start, offset = position[:-1][same], shortest_um(np.diff(position, axis=0)[same], lattice)
+    return np.stack([start, start + offset], axis=1), rows["type"].to_numpy()[1:][same]

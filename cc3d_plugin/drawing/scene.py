@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
@@ -23,13 +23,9 @@ from cc3d_plugin.model.tissue import Tissue
 from cc3d_plugin.runs.stored_run import StoredRun
 from cc3d_plugin.settings.keys import match
 from cc3d_plugin.settings.models import GEL
-from cc3d_plugin.settings.physics import Lattice
 from cc3d_plugin.settings.settings import Settings
 from cc3d_plugin.setup.maps import load_map, load_mask
 from cc3d_plugin.substrate.elasticity import size_at_pixels
-
-if TYPE_CHECKING:
-    import pandas as pd
 
 Region = tuple[float, float, float, float]  # x0, x1, y0, y1 in µm
 
@@ -201,15 +197,6 @@ def duration(minutes: float) -> str:
         return f"{minutes:.3g} min"
     hours, rest = divmod(round(minutes), 60)
     return f"{hours} h {rest:02d} min"
-
-
-def moves_um(cells: pd.DataFrame, lattice: Lattice) -> tuple[np.ndarray, np.ndarray]:
-    """Each cell's moves between rows of `cells.csv`, as segments (n, 2, 2) the short way round, and their types."""
-    rows = cells.sort_values(["cell_id", "step"])
-    position, ids = rows[["x_um", "y_um"]].to_numpy(float), rows["cell_id"].to_numpy()
-    same = ids[1:] == ids[:-1]
-    start, offset = position[:-1][same], shortest_um(np.diff(position, axis=0)[same], lattice)
-    return np.stack([start, start + offset], axis=1), rows["type"].to_numpy()[1:][same]
 
 
 def region_of(scenes: Iterable[Scene]) -> Region:

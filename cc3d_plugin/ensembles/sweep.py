@@ -20,7 +20,7 @@ from cc3d_plugin.ensembles.input_copies import ScenarioSource, naming_originals,
 from cc3d_plugin.ensembles.jobs import Job, Pool
 from cc3d_plugin.errors import InvasionError, explain, suggest, warn
 from cc3d_plugin.formats.files import write_json
-from cc3d_plugin.formats.spreadsheets import write_table
+from cc3d_plugin.formats.tables import write_table
 from cc3d_plugin.runner import ENGINE
 from cc3d_plugin.setup.scenario import Scenario
 

@@ -1,4 +1,4 @@
-"""The rows and numbers of CSV files, as spreadsheets and image analysis programs save them."""
+"""The rows and numbers of CSV files: reading them as other programs save them, and writing them for spreadsheets."""
 
 from __future__ import annotations
 
@@ -9,11 +9,15 @@ import sys
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from cc3d_plugin.errors import InvasionError
-from cc3d_plugin.formats.files import read_text, text_blocks
+from cc3d_plugin.formats.files import read_text, text_blocks, write_text
 
+if TYPE_CHECKING:
+    import pandas as pd
+
+_FORMULA = re.compile(r"'*\s*[=+\-@]")
 _NUMBER = re.compile(r"[+-]?([0-9]+([.,][0-9]*)?|[.,][0-9]+)([eE][+-]?[0-9]+)?")
 _COMMENT = re.compile(r'\s*("?sep=|#(?!N/A|[A-Z/0]+[!?]|\s*[,;\t]))', re.IGNORECASE)  # not #DIV/0!, or a column "#"
 _QUOTED_FIELD = re.compile(r'^#.*|(?:^|[,;\t|]) *"[^"]*(?:""[^"]*)*"(?= *(?:[,;\t|]|$))', re.MULTILINE)
@@ -152,3 +156,18 @@ def _records(text: str, number: int = 1) -> Iterator[tuple[int, str]]:
         if line.strip(' \t,;|"') and not _COMMENT.match(line):
             yield number, line
         number += 1 + line.count(_LINE_BREAK)
+
+
+def write_table(path: Path, table: pd.DataFrame) -> None:
+    """Text that a spreadsheet would take for a formula gets a leading apostrophe."""
+    table = table.apply(lambda column: column.map(_as_text) if column.dtype.kind == "O" else column)
+    write_text(path, table.rename(columns=_as_text).to_csv(index=False, lineterminator="\n"))
+
+
+def _as_text(value: Any) -> Any:
+    return f"'{value}" if isinstance(value, str) and _FORMULA.match(value) and parse_number(value) is None else value
+
+
+def as_given(value: Any) -> Any:
+    """A field without the apostrophe that `write_table` gave it."""
+    return value.removeprefix("'") if isinstance(value, str) and _FORMULA.match(value) else value

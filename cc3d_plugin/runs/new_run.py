@@ -8,9 +8,10 @@ from pathlib import Path
 from cc3d_plugin.errors import Notice
 from cc3d_plugin.runs.run_folder import RunFolder
 from cc3d_plugin.settings.functions import Functions, as_left_out, names_of
-from cc3d_plugin.setup.checks import check_stages, first_tissue
+from cc3d_plugin.setup.inputs import check_stages
 from cc3d_plugin.setup.notices import start_notices
 from cc3d_plugin.setup.scenario import Scenario
+from cc3d_plugin.setup.start import first_tissue
 
 
 def new_run(

@@ -28,9 +28,10 @@ from cc3d_plugin.runs.run_notices import RetreatCheck, course_notices
 from cc3d_plugin.runs.run_table import Mark
 from cc3d_plugin.runs.summary import RUN_FORMAT, read_summary, warnings_in
 from cc3d_plugin.settings.settings import Settings
-from cc3d_plugin.setup.checks import check_stages, first_tissue
+from cc3d_plugin.setup.inputs import check_stages
 from cc3d_plugin.setup.notices import map_notices, scenario_notices
 from cc3d_plugin.setup.scenario import Scenario, to_toml
+from cc3d_plugin.setup.start import first_tissue
 from cc3d_plugin.version import VERSION
 
 

@@ -93,3 +93,19 @@ def load_function(reference: str) -> Callable[..., Any]:
     if not callable(getattr(module, name, None)):
         raise InvasionError(f"{file} has no function '{name}'.")
     return getattr(module, name)
+
+
+def check_stages(scenario: Settings, tissue: Tissue, step: int = 0, force: ActiveForce | None = None) -> None:
+    """Load the maps and functions that act from `step` on, so that a bad one does not stop the run half-way."""
+    loader, tried = InputLoader(force), []
+    for start in [step, *(change.step for change in scenario.schedule if change.step > step)]:
+        stage = scenario.at_step(start)
+        try:
+            loader(stage)
+            if (named := (stage.migration.force, stage.migration.concentration)) not in tried:
+                tried.append(named)
+                Mechanics(stage, loader, embedded=True).check_force(tissue)
+        except InvasionError as error:
+            if stage is scenario.stages[0]:
+                raise
+            raise InvasionError(f"The change at step {start}: {error}") from error.__cause__

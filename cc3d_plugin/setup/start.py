@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from cc3d_plugin.errors import InvasionError
-from cc3d_plugin.model.living.traits import living_types
+from cc3d_plugin.model.living.traits import ensure_traits, living_types
 from cc3d_plugin.model.tissue import MAX_ID, Tissue
 from cc3d_plugin.settings.limits import MAX_CELLS
 from cc3d_plugin.settings.settings import Settings
@@ -13,6 +13,13 @@ from cc3d_plugin.setup.maps import load_mask, map_notes
 from cc3d_plugin.setup.packing import pieces
 from cc3d_plugin.setup.seeding import laid_out
 from cc3d_plugin.setup.start_file import named_cells, obstacle_type, rebuilt, tissue_from_file
+
+
+def first_tissue(scenario: Settings) -> tuple[Tissue, list[str]]:
+    """The starting cells with their traits, and notes on them."""
+    tissue, notes = starting_tissue(scenario)
+    ensure_traits(tissue, scenario.at_step(0))
+    return tissue, notes
 
 
 def starting_tissue(settings: Settings) -> tuple[Tissue, list[str]]:

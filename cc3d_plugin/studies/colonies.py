@@ -22,9 +22,9 @@ from cc3d_plugin.errors import InvasionError
 from cc3d_plugin.formats.files import check_file
 from cc3d_plugin.formats.imaging.planes import from_rows
 from cc3d_plugin.formats.vector_fields import in_units, read_field
-from cc3d_plugin.setup.checks import first_tissue
 from cc3d_plugin.setup.inputs import load_mechanics
 from cc3d_plugin.setup.scenario import Scenario
+from cc3d_plugin.setup.start import first_tissue
 
 COLONIES = {"03": "clickpoints_tutorial/WT_analyzed", "04": "clickpoints_tutorial/KO_analyzed"}
 SUBSTRATE = {"young_kpa": 49, "poisson": 0.49, "thickness_um": 300}

@@ -13,8 +13,8 @@ import pandas as pd
 from cc3d_plugin.ensembles.jobs import Job, Measures
 from cc3d_plugin.model.geometry import shapes
 from cc3d_plugin.model.targets import remaining_um
-from cc3d_plugin.setup.checks import first_tissue
 from cc3d_plugin.setup.inputs import embedded_engine
+from cc3d_plugin.setup.start import first_tissue
 from cc3d_plugin.studies.criteria import Case, Claim, Tables
 from cc3d_plugin.studies.paper_claims import FIGURE_CLAIMS, arrives
 

@@ -8,8 +8,8 @@ from cc3d_plugin.analysis.measures import cell_measures, measure_series, run_mea
 from cc3d_plugin.analysis.wounds import Wound
 from cc3d_plugin.cli import main
 from cc3d_plugin.runs.stored_run import StoredRun
-from cc3d_plugin.setup.checks import first_tissue
 from cc3d_plugin.setup.inputs import embedded_engine
+from cc3d_plugin.setup.start import first_tissue
 from tests.helpers import from_labels, small, tissue_of
 
 LIVING = {"types.E.cycle_steps": 25, "types.E.death_per_step": 0.01, "minutes_per_step": 3, "output.frame_every": 15}

@@ -4,8 +4,7 @@ import pandas as pd
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from cc3d_plugin.formats.spreadsheets import as_given, write_table
-from cc3d_plugin.formats.tables import parse_number
+from cc3d_plugin.formats.tables import as_given, parse_number, write_table
 
 
 @settings(derandomize=True, max_examples=30, deadline=None)

@@ -8,10 +8,10 @@ import pytest
 from cc3d_plugin import Scenario, Simulation, run
 from cc3d_plugin.cli import main
 from cc3d_plugin.errors import InvasionWarning
-from cc3d_plugin.setup.checks import first_tissue
 from cc3d_plugin.setup.inputs import embedded_engine
 from cc3d_plugin.setup.notices import scenario_notices, start_notices
 from cc3d_plugin.setup.scenario import preset_names
+from cc3d_plugin.setup.start import first_tissue
 from tests.helpers import SMALL_FLAGS, small
 
 BASE = {

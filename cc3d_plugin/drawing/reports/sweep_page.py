@@ -15,7 +15,7 @@ from cc3d_plugin.drawing.reports.blocks import Blocks, evenly, rounded
 from cc3d_plugin.drawing.words import in_words, starts_at_zero, value_in_words
 from cc3d_plugin.errors import InvasionError
 from cc3d_plugin.formats.files import read_json
-from cc3d_plugin.formats.spreadsheets import as_given
+from cc3d_plugin.formats.tables import as_given
 from cc3d_plugin.setup.scenario import to_toml
 
 NEWEST_FORMAT = 1  # of sweep.json and of a job's file

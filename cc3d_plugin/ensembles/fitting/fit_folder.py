@@ -12,7 +12,7 @@ import pandas as pd
 from cc3d_plugin.analysis.fitting.stored_fit import FIT_FORMAT, Fit
 from cc3d_plugin.errors import InvasionError
 from cc3d_plugin.formats.files import read_json, write_json, write_text
-from cc3d_plugin.formats.spreadsheets import write_table
+from cc3d_plugin.formats.tables import write_table
 from cc3d_plugin.runs.locks import lock_folder
 from cc3d_plugin.setup.scenario import Scenario, to_toml
 

@@ -22,9 +22,9 @@ from cc3d_plugin.formats.tracking.target_tables import at_time
 from cc3d_plugin.formats.tracking.tracks import Tracks
 from cc3d_plugin.model.geometry import shapes
 from cc3d_plugin.runs.stored_run import StoredRun
-from cc3d_plugin.setup.checks import first_tissue
 from cc3d_plugin.setup.inputs import embedded_engine
 from cc3d_plugin.setup.scenario import Scenario
+from cc3d_plugin.setup.start import first_tissue
 from cc3d_plugin.simulation import Simulation
 
 MEASURES_VERSION = 1  # raise it when a measure of tracks changes, so that stored runs are made again

@@ -12,8 +12,9 @@ from cc3d_plugin.ensembles.fitting.fit_data import Data
 from cc3d_plugin.ensembles.fitting.fit_runs import ParameterSpace, Runs
 from cc3d_plugin.errors import InvasionError
 from cc3d_plugin.runs.run_notices import strain_notices
-from cc3d_plugin.setup.checks import check_stages, first_tissue
+from cc3d_plugin.setup.inputs import check_stages
 from cc3d_plugin.setup.notices import scenario_notices, start_notices
+from cc3d_plugin.setup.start import first_tissue
 
 LONG_RUN_STEPS = 100_000
 
