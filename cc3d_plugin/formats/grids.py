@@ -55,12 +55,16 @@ def read_grid(path: Path, notes: list[str]) -> Grid:
         rows = rows[1:]
         notes.append(f"The first row of {path.name} is taken as the columns' numbers.")
     values = numbers_in(rows, path)
-    if all(re.fullmatch(r"[1-9]\d?\d?,\d{3}|", field) for _, fields in rows for field in fields):
-        notes.append(f"The commas in {path.name} are taken as decimal signs. If they mark thousands, remove them.")
+    _note_commas([field for _, fields in rows for field in fields], path, notes)
     width, height = (stated(text, rf"(?<!pixel.){side}|scan.?size", length_um) for side in ("width", "height"))
     side = stated(text, "pixel.?(?:size|width)", length_um)
     pixel_um = (width / values.shape[1], height / len(values)) if width and height else (side, side) if side else None
     return Grid(values, stiffness_units(text), pixel_um)
+
+
+def _note_commas(fields: list[str], path: Path, notes: list[str]) -> None:
+    if all(re.fullmatch(r"[1-9]\d?\d?,\d{3}|", field) for field in fields):
+        notes.append(f"The commas in {path.name} are taken as decimal signs. If they mark thousands, remove them.")
 
 
 def _axes(header: list[str]) -> list[str]:
@@ -171,6 +175,7 @@ def _from_points(path: Path, rows: Rows, names: list[str], text: str, notes: lis
     if len(np.unique(row * values.shape[1] + column)) < len(points):
         raise InvasionError(f"{path} gives some points twice. Keep one value for each, such as their mean.")
     values[row, column] = points[:, 2]
+    _note_commas(column_of(rows, value), path, notes)
     down = content_suffix(path) == ".xyz" or "lateral units" in text.lower() or names[y].lower() == "row"
     notes.append(
         f"{path.name} lists points, with x, y and the values in its columns {x + 1}, {y + 1} and {value + 1}; "

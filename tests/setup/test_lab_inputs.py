@@ -114,8 +114,11 @@ def test_a_doubtful_map_is_refused(tmp_path, text, cause):
         read_grid(written(tmp_path, text), [])
 
 
-def test_a_stated_unit_that_gives_no_gel_is_doubted(tmp_path):
-    scenario = with_map(written(tmp_path, "# Value units: Pa\n2,000;3,000\n2,100;3,100"))
+@pytest.mark.parametrize(
+    "text", ["2,000;3,000\n2,100;3,100", "x;y;E\n" + "".join(f"{n // 3};{n % 3};2,10{n}\n" for n in range(9))]
+)
+def test_a_stated_unit_that_gives_no_gel_is_doubted(tmp_path, text):
+    scenario = with_map(written(tmp_path, f"# Value units: Pa\n{text}"))
     assert "implausible" in map_warnings(scenario)[0] and "mark thousands" in map_notes(scenario)[0]
 
 
