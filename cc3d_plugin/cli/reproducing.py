@@ -7,7 +7,7 @@ from pathlib import Path
 
 from cc3d_plugin.cli.options import AddCommand, seeds_of, worker_options
 
-STUDIES = ("paper", "readings", "adhesion", "extensions", "engines", "living")
+STUDIES = ("paper", "readings", "adhesion", "extensions", "engines", "living", "gel")
 
 
 def add_commands(command: AddCommand) -> None:
@@ -16,6 +16,7 @@ def add_commands(command: AddCommand) -> None:
     options.add_argument("--page", type=Path, metavar="FILE.md", help="default: DIR/STUDY.md")
     options.add_argument("--seeds", default="101-112", metavar="N|A-B", help="default: 101-112")
     options.add_argument("--study", default="paper", choices=STUDIES)
+    options.add_argument("--data", type=Path, metavar="DIR", help="for --study gel: the folder of measurements")
     options.add_argument("--steps", type=int, metavar="N", help="shorten every run, for a trial")
     options.add_argument("--quiet", action="store_true", help="show no progress")
     worker_options(options)
@@ -26,4 +27,5 @@ def reproduce_command(arguments: Namespace) -> None:
     from cc3d_plugin.studies.reproduce import reproduce
 
     pool = Pool(arguments.out, arguments.workers, arguments.scheduler, not arguments.quiet)
-    print(f"Wrote {reproduce(arguments.study, seeds_of(arguments.seeds), pool, arguments.page, arguments.steps)}")
+    page = reproduce(arguments.study, seeds_of(arguments.seeds), pool, arguments.page, arguments.steps, arguments.data)
+    print(f"Wrote {page}")

@@ -25,6 +25,9 @@ PROJECTS = {
     "fingering": "fig10",
     "basal_leader": "fig11",
     "scratch": "scratch",
+    "gel_scratch": "gel-scratch",
+    "gel_durotaxis": "gel-durotaxis",
+    "gel_spheroid": "gel-spheroid",
     "notch_emt": "notch-emt",
     "growing_aggregate": "growing-aggregate",
 }

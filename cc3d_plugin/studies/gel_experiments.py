@@ -114,7 +114,7 @@ def tracks(arm: Arm, data: Path) -> Findings:
 
 
 def density(arm: Arm, data: Path) -> Findings:
-    """With the cell cycle fitted at 14,000 cells, the error at 10,000 and 20,000 is below that of the unchanged start"""
+    """With the cell cycle fitted at 14,000 cells, the error at 10,000 and 20,000 is below the unchanged start's"""
     measured = gel_data.scratch_densities(data)
 
     def error(predicted: np.ndarray, seeded: int) -> float:

@@ -8,6 +8,8 @@ from __future__ import annotations
 import re
 import time
 import warnings
+from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 
 from cc3d_plugin.analysis.statistics import mean, share
@@ -20,6 +22,7 @@ from cc3d_plugin.studies import paper_claims
 from cc3d_plugin.studies.adhesion import adhesion_study
 from cc3d_plugin.studies.criteria import Case, Tables, Trial
 from cc3d_plugin.studies.further_claims import ENGINE_CLAIMS, EXTENSION_CLAIMS
+from cc3d_plugin.studies.gel_experiments import gel_study
 from cc3d_plugin.studies.living_claims import LIVING_CLAIMS
 from cc3d_plugin.studies.markdown import claims_table, effects, table
 from cc3d_plugin.studies.paper_figures import FIGURES, Panel, draw_figure
@@ -28,19 +31,24 @@ from cc3d_plugin.studies.search import readings_study
 COST_STEPS = 200
 
 
-def reproduce(study: str, seeds: range, pool: Pool, page: Path | None, steps: int | None) -> Path:
+def reproduce(
+    study: str, seeds: range, pool: Pool, page: Path | None, steps: int | None, data: Path | None = None
+) -> Path:
+    if data and study != "gel":
+        raise InvasionError("--data is for --study gel, the only one that is judged on measurements.")
     if len(seeds) < 2:
         raise InvasionError("An interval needs at least 2 seeds.")
     if study in ("extensions", "engines", "living") and not pool.scheduler:
         find_host().require()
     page, trial = page or pool.folder / f"{study}.md", Trial(seeds, steps)
     page.parent.mkdir(parents=True, exist_ok=True)
-    studies = {
+    studies: dict[str, Callable[[Trial, Pool], dict[str, str]]] = {
         "readings": readings_study,
         "adhesion": adhesion_study,
         "extensions": _extensions,
         "engines": _engines,
         "living": _living,
+        "gel": partial(gel_study, data=data),
     }
     sections = _paper(trial, pool, page) if study == "paper" else studies[study](trial, pool)
     shortened = (

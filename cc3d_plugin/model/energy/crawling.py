@@ -38,7 +38,7 @@ _CENTRE = ("last_x_px", "last_y_px")  # traits: where the cell was a step ago; 0
 class CrawlingKeys:
     force: float = key(1.25, number(0, 100), "F / T: the work of a cell's move by one pixel along its polarity.")
     turn_to_edge: float = key(0.1, _TURN, "Radians a step by which a cell turns towards its free edge.")
-    turn_to_grip: float = key(0.7, _TURN, "The same towards a better grip, per unit of grip across the cell.")
+    turn_to_grip: float = key(1.4, _TURN, "The same towards a better grip, per unit of grip across the cell.")
     turn_to_motion: float = key(0.1, _TURN, "Radians by which it turns towards its own motion, per pixel moved.")
     turn_to_cue: float = key(0.1, _TURN, "Radians a step towards where `migration.force` would send it.")
 

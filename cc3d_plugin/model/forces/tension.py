@@ -31,8 +31,8 @@ _GAP_IN_SMOOTHINGS = 1.5  # the width of the slack band between two cells that d
 
 @dataclass(frozen=True)
 class TensionKeys:
-    max_mN_per_m: float = key(5.0, number(0, 1e4), "σ_max: a cell's tension on a rigid gel. 1 mN/m is 1 nN/µm.")
-    half_kpa: float = key(4.0, YOUNG, "E½: the stiffness on which a lone cell has half that tension.")
+    max_mN_per_m: float = key(4.0, number(0, 1e4), "σ_max: a cell's tension on a rigid gel. 1 mN/m is 1 nN/µm.")
+    half_kpa: float = key(5.0, YOUNG, "E½: the stiffness on which a lone cell has half that tension.")
     smoothing_um: float = key(3.0, number(0.1, 100), "How wide a cell's pulling rim is: the σ of a Gaussian.")
     feedback: bool = key(True, BOOLEAN, "Whether the stiffness that a cell meets comes from the solve, or is just E.")
 
