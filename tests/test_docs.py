@@ -35,6 +35,7 @@ EXAMPLES = {
     "guides/start-from-your-images.md": ["runs/image/final.piff", "runs/pillar/final.png"],
     "guides/compare-tractions.md": ["runs/colony/compare.png"],
     "guides/write-a-force-or-rule.md": ["runs/swirl/final.png"],
+    "guides/put-cells-on-a-gel.md": ["runs/scratch/final.png", "runs/control/final.png"],
     "guides/add-signalling.md": ["runs/collier/final.png"],
     "guides/make-figures-and-films.md": [
         "short.html",

@@ -25,7 +25,7 @@ def attempt(forks: Forks, project: Path, young_kpa: object, mcs: int, scratch: s
     options = {"LAST_MCS": mcs, "YOUNG_KPA": json.dumps(young_kpa)}
     done = forks.run(copy, home / "out", prelude=Path(__file__).with_name("gel_guest.py"), **options)
     if not (area := re.search(r"@mean area (\S+)", done.stdout)):
-        raise RuntimeError(f"{'with the gel' if young_kpa else 'bare'}: {done.stderr.strip()[-300:]}")
+        raise RuntimeError(f"{'with the gel' if young_kpa else 'bare'}: {(done.stdout + done.stderr).strip()[-300:]}")
     return float(area[1]), home / "out" / "invasion_run"
 
 

@@ -14,10 +14,14 @@ YOUNG_KPA = json.loads(os.environ["YOUNG_KPA"])
 
 
 class Stopper(SteppableBasePy):
+    def start(self):
+        self.areas, self.frozen = [], self.simulator.getPotts().checkIfFrozen
+
     def step(self, mcs):
+        if mcs % 10 == 0:  # over the whole run, as cells that divide together have a mean area that rises and falls
+            self.areas += [cell.volume for cell in self.cell_list if not self.frozen(cell.type)]
         if mcs >= int(os.environ["LAST_MCS"]):
-            frozen = self.simulator.getPotts().checkIfFrozen
-            print("@mean area", np.mean([cell.volume for cell in self.cell_list if not frozen(cell.type)]))
+            print("@mean area", np.mean(self.areas))
             self.stop_simulation()
 
 
