@@ -40,6 +40,9 @@ def _cluster(arm: Arm, young_kpa: Any) -> dict[str, Any]:
 
 def colonies(arm: Arm, data: Path) -> Findings:
     """Mean R² ≥ 0.45 for traction and ≥ 0.65 for displacement; tensions of 3 to 8 mN/m"""
+    if arm.keys.get("types.E.traction_strength") == 0:
+        yield "no traction", False
+        return
     scores = colony_scores(data / "colonies", arm.keys)
     for name, least in (("traction", 0.45), ("displacement", 0.65)):
         yield f"{name} {(r2 := scores[f'r2_{name}'].mean()):.2f}", r2 >= least

@@ -18,6 +18,7 @@ from cc3d_plugin.model.mechanics import STRAIN_CHECK_STEPS, Mechanics
 from cc3d_plugin.model.terms import Guests
 from cc3d_plugin.model.tissue import Tissue
 from cc3d_plugin.runs.run_notices import LINEAR_STRAIN_LIMIT
+from cc3d_plugin.settings.models import PAPER
 from cc3d_plugin.settings.settings import Settings
 from cc3d_plugin.setup.notices import scenario_notices, start_notices
 
@@ -57,7 +58,12 @@ class HostNotices:
         load, starting = mechanics.halves[half].load, self._sweeps_told < len(mechanics.halves)
         if not (starting or step % STRAIN_CHECK_STEPS == 0) or not len(cells := _moving(tissue, settings)):
             return
-        if not (half or self._split_warned) and (split := scattered_ids(tissue, cells, settings.lattice.wraps)):
+        pulls_to_centre = settings.model == PAPER
+        if (
+            pulls_to_centre
+            and not (half or self._split_warned)
+            and (split := scattered_ids(tissue, cells, settings.lattice.wraps))
+        ):
             self._split_warned = True
             yield Notice(
                 "split-cell",
@@ -74,7 +80,11 @@ class HostNotices:
         if strain > LINEAR_STRAIN_LIMIT:
             self._loads_warned.add(load)
             mend = " ".join(dict.fromkeys(term.on_large_strain() for term in mechanics.loads[load]))
-            if load != "migration" and (split := scattered_ids(tissue, cells, settings.lattice.wraps)):
+            if (
+                pulls_to_centre
+                and load != "migration"
+                and (split := scattered_ids(tissue, cells, settings.lattice.wraps))
+            ):
                 mend = f"The pieces of {_named(split)} pull across a gap: mend that first."
             text = f"The {load} strain is {strain:.2g} at step {step}"
             yield Notice("large-strain", f"{text}, and elasticity is linear to {LINEAR_STRAIN_LIMIT}. {mend}")
@@ -119,7 +129,7 @@ def _on_moves(model: HostModel, tissue: Tissue) -> Iterator[Notice]:
                 f"Cells on the lattice's edge are anchored there while they live: {anchored} now. "
                 'moves="host" frees them.'
             )
-    if model.lattice.order == 1:
+    if model.lattice.order == 1 and model.scenario.model == PAPER:
         notes.append(
             "Copies of order 1 run along the axes, so cells hardly align with a diagonal strain. "
             "<NeighborOrder>2</NeighborOrder> in <Potts> adds the diagonals."

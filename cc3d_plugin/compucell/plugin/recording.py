@@ -24,7 +24,6 @@ from cc3d_plugin.model.tissue import Tissue
 from cc3d_plugin.runs.run_folder import RunFolder, library_versions
 from cc3d_plugin.runs.summary import warnings_in
 from cc3d_plugin.settings.functions import names_of
-from cc3d_plugin.settings.initial import Initial
 
 FOLDER_NAME = "invasion_run"
 
@@ -107,7 +106,9 @@ class Record:
         with tempfile.TemporaryDirectory() as scratch:
             start = Path(scratch) / "start.npz"
             save_state(start, State(tissue, step, scenario.type_names, scenario.lattice.pixel_um))
-            scenario = replace(scenario, initial=Initial(file=str(start)), left_out=tuple(model.left_out) or None)
+            scenario = replace(
+                scenario, initial=replace(scenario.initial, file=str(start)), left_out=tuple(model.left_out) or None
+            )
             self.folder = self._stamped(
                 RunFolder.create(
                     path, scenario, tissue, "cc3d", self._said, step=step, mechanics=self._mechanics, **about
