@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import gc
 import inspect
 import json
 import os
@@ -61,6 +62,7 @@ class DaskWorkers:
         except ImportError:
             raise InvasionError('A scheduler needs Dask. In the source folder, run: pip install ".[dask]"') from None
         self.close()
+        gc.collect()  # a client left by a failed connection blocks the next one, if it is freed while that starts
         target = self._scheduler
         if isinstance(target, str) and (target.lower().endswith(".json") or os.path.isfile(target)):
             timeout_s = dask.utils.parse_timedelta(dask.config.get("distributed.comm.timeouts.connect"))

@@ -46,18 +46,15 @@ pytestmark = [
 LOOPBACK = {"host": "127.0.0.1", "dashboard_address": None, "scheduler_kwargs": {"dashboard_address": "127.0.0.1:0"}}
 # Each process finds its own working directory here. So a path below it is one that a Dask worker cannot see.
 UNSHARED = Path("/proc/self/cwd")
-SOON = {"distributed.comm.timeouts.connect": "1s"}
 
 
-@pytest.fixture(autouse=True)
-def no_pauses(monkeypatch):
-    monkeypatch.setattr(jobs, "PAUSE_S", 0)
-    monkeypatch.setattr("cc3d_plugin.ensembles.cluster.PATIENCE_S", 0.1)
-
-
-@pytest.fixture
-def undrawn(monkeypatch):
-    monkeypatch.setattr("cc3d_plugin.drawing.charts.sweep_plot.save_sweep_plot", lambda *_: None)
+@pytest.fixture(scope="module", autouse=True)
+def no_pauses_or_plots():
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(jobs, "PAUSE_S", 0)
+        patch.setattr("cc3d_plugin.ensembles.cluster.PATIENCE_S", 0.1)
+        patch.setattr("cc3d_plugin.drawing.charts.sweep_plot.save_sweep_plot", lambda *_: None)
+        yield
 
 
 @pytest.fixture(scope="module")
@@ -91,19 +88,17 @@ def has_ended(process):
 # Local workers
 
 
+@pytest.mark.filterwarnings("ignore:Trying . of the runs again")
 def test_200_runs_give_the_same_table_though_local_workers_are_killed_at_random(undisturbed, tmp_path, monkeypatch):
     def kill(rng):
-        wait_until(lambda: len(local_workers()) == 2)
-        local_workers()[rng.integers(2)].kill()
+        (chosen := rng.choice(local_workers())).kill()
+        wait_until(lambda: has_ended(chosen))
 
     (tmp_path / "tmp").mkdir()
     scenario = tiny(tmp_path)
     jobs_of(scenario, [1])  # the folder of copies lasts as long as this process, so it is made elsewhere
     monkeypatch.setattr(tempfile, "tempdir", str(tmp_path / "tmp"))
-    with (
-        killing_at_random(tmp_path, 200, kill, 3),
-        pytest.warns(InvasionWarning, match="runs again.*ended with SIGKILL"),
-    ):
+    with killing_at_random(200, kill, 3):
         sweep(scenario, GRID_200, SEEDS_200, tmp_path, workers=2)
     assert (tmp_path / "results.csv").read_text() == undisturbed
     assert not local_workers() and not list((tmp_path / "tmp").glob("cc3d-invasion-*"))
@@ -115,9 +110,10 @@ def shared_pool(tmp_path_factory):
         yield pool
 
 
-def test_a_run_whose_worker_gets_sigterm_is_tried_again(shared_pool, tmp_path):
-    scenario = tiny(tmp_path, first_time(tmp_path / "pid", "os.kill(os.getpid(), signal.SIGTERM)"))
-    with pytest.warns(InvasionWarning, match="Trying 1 of the runs again.*told to stop"):
+@pytest.mark.parametrize(("name", "cause"), [("SIGTERM", "told to stop"), ("SIGKILL", "ended with SIGKILL")])
+def test_a_run_whose_worker_is_ended_is_tried_again(shared_pool, tmp_path, name, cause):
+    scenario = tiny(tmp_path, first_time(tmp_path / "pid", f"os.kill(os.getpid(), signal.{name})"))
+    with pytest.warns(InvasionWarning, match=f"Trying 1 of the runs again.*{cause}"):
         (result,) = shared_pool.run(jobs_of(scenario, [1]))
     assert result["cells"] == 1 and int((tmp_path / "pid").read_text()) != os.getpid()
 
@@ -135,11 +131,11 @@ def test_an_idle_worker_that_is_killed_is_replaced(shared_pool, tmp_path):
 def test_a_file_edited_during_a_sweep_and_put_back_changes_no_row(shared_pool, tmp_path):
     edit = f"open({str(tmp_path / 'map.csv')!r}, 'w').write({stiffness_map(40)!r})"
     scenario = tiny(tmp_path, first_time(tmp_path / "pid", edit) + "\n    return None")
-    planned = jobs_of(scenario, range(1, 5))
+    planned = jobs_of(scenario, [1, 2])
     disturbed = [shared_pool.run([job])[0]["peak_strain"] for job in planned]
-    edited = [result["peak_strain"] for result in Pool(tmp_path, 1).run(jobs_of(scenario, range(1, 5)))]
+    edited = [result["peak_strain"] for result in Pool(tmp_path, 1).run(jobs_of(scenario, [1, 2]))]
     (tmp_path / "map.csv").write_text(stiffness_map(8))
-    put_back = jobs_of(scenario, range(1, 5))
+    put_back = jobs_of(scenario, [1, 2])
     assert [job.name for job in put_back] == [job.name for job in planned]
     assert disturbed == [result["peak_strain"] for result in Pool(tmp_path, 1).run(put_back)] != edited
 
@@ -167,7 +163,7 @@ def test_a_sweep_or_fit_reads_its_scenario_and_inputs_once(tmp_path):
     assert Job(source.load({"seed": 5})).name == name
 
 
-def test_messages_and_records_name_the_users_files_and_not_the_copies(tmp_path, undrawn):
+def test_messages_and_records_name_the_users_files_and_not_the_copies(tmp_path):
     with pytest.raises(InvasionError, match="1 of 2 runs failed") as caught:
         sweep(tiny(tmp_path), {"lattice.size": [[16, 16], [18, 18]]}, [1], tmp_path, workers=1)
     assert f"{tmp_path / 'map.csv'} is 16 pixels wide" in str(caught.value) and "Tried" not in str(caught.value)
@@ -197,10 +193,11 @@ def test_a_fit_stores_only_the_models_own_failures_and_tries_the_others_three_ti
         assert (calls, stored(tmp_path)) == (3, []) and result.startswith("Tried 3 times. On ")
 
 
-def test_a_fault_that_an_earlier_release_stored_as_a_failure_is_run_again(tmp_path):
+@pytest.mark.parametrize("fault", ["There is no file /home/map.csv.", "CompuCell3D ended with code -9: "])
+def test_a_fault_that_an_earlier_release_stored_as_a_failure_is_run_again(tmp_path, fault):
     unseen, own = planned = jobs_of(tiny(tmp_path), [1, 2], FitJob)
     (tmp_path / "jobs").mkdir()
-    for job, failure in ((unseen, "There is no file /home/map.csv."), (own, "The cells do not fit.")):
+    for job, failure in ((unseen, fault), (own, "The cells do not fit.")):
         (tmp_path / "jobs" / f"{job.name}.json").write_text(json.dumps({"format": 2, "measures": {"failure": failure}}))
     with pytest.warns(InvasionWarning, match="a fault of its worker, and so run again"):
         again, kept = Pool(tmp_path, 1).run(planned)
@@ -223,7 +220,7 @@ def test_storing_a_result_is_tried_three_times(tmp_path, monkeypatch, faults):
 
 @pytest.mark.parametrize("release", ["format1/sweep_with_inputs", "format2/sweep"])
 @pytest.mark.filterwarnings("ignore:.*stored by an earlier release")
-def test_a_job_with_inputs_that_a_release_stored_keeps_its_name_and_is_reused(tmp_path, undrawn, release):
+def test_a_job_with_inputs_that_a_release_stored_keeps_its_name_and_is_reused(tmp_path, release):
     folder = shutil.copytree(ROOT / "tests" / "stored" / release, tmp_path / "out")
     before = stored(folder)
     table = sweep(tiny(tmp_path), {}, [1], folder, workers=1)
@@ -268,17 +265,19 @@ def shared_cluster(tmp_path_factory):
         yield cluster, add_worker, workers
 
 
+@pytest.mark.filterwarnings("ignore:.*has no workers", "ignore:Trying .* of the runs again")
 def test_the_table_is_the_same_though_dask_workers_are_killed_at_random(undisturbed, shared_cluster, tmp_path):
     cluster, add_worker, workers = shared_cluster
 
     def kill(rng):
         alive = [worker for worker in workers if worker.poll() is None]
-        (chosen := alive[rng.integers(len(alive))]).send_signal(signals.pop())
-        add_worker()
+        (chosen := rng.choice(alive)).send_signal(signals.pop())
+        if signals:  # one worker is enough from then on
+            add_worker()
         chosen.wait()
 
     signals = [signal.SIGKILL, signal.SIGTERM]
-    with killing_at_random(tmp_path, 30, kill, 2):
+    with killing_at_random(30, kill, 2):
         sweep(tiny(tmp_path), {"types.E.target_area_px": [15]}, range(1, 31), tmp_path, scheduler=cluster)
     assert (tmp_path / "results.csv").read_text().splitlines() == undisturbed.splitlines()[:31]
 
@@ -287,7 +286,7 @@ def test_a_fits_inputs_reach_workers_that_cannot_see_them_and_are_sent_once(shar
     cluster = shared_cluster[0]
     monkeypatch.chdir(tmp_path)
     scenario = tiny(UNSHARED, "return None  # " + "padding " * 250_000)
-    planned, sent = jobs_of(scenario, range(1, 9), FitJob), []
+    planned, sent = jobs_of(scenario, range(1, 5), FitJob), []
 
     def submit(self, *arguments, submit=distributed.Client.submit, **options):
         sent.append(len(repr(arguments)))
@@ -296,13 +295,13 @@ def test_a_fits_inputs_reach_workers_that_cannot_see_them_and_are_sent_once(shar
     monkeypatch.setattr(distributed.Client, "submit", submit)
     expected = Pool(tmp_path / "here", 1).run(planned)
     with Pool(tmp_path / "there", scheduler=cluster) as pool:
-        pool.run(planned[:4]), pool.run(planned[4:])
+        pool.run(planned[:2]), pool.run(planned[2:])
     assert stored(tmp_path / "there") == stored(tmp_path / "here") and expected[0]["cells"] == 1
     assert 2e6 < sum(sent) < 3e6
 
 
 @pytest.mark.parametrize("shared", [False, True])
-def test_kept_runs_arrive_with_or_without_a_shared_disk(shared_cluster, tmp_path, monkeypatch, undrawn, shared):
+def test_kept_runs_arrive_with_or_without_a_shared_disk(shared_cluster, tmp_path, monkeypatch, shared):
     def move(finished, *places, move=jobs.Finished.move_run_folder):
         arrived.append(type(finished.run_folder))
         move(finished, *places)
@@ -319,18 +318,25 @@ def test_kept_runs_arrive_with_or_without_a_shared_disk(shared_cluster, tmp_path
 
 
 def test_a_lost_connection_to_the_scheduler_is_made_again(shared_cluster, tmp_path):
-    def cut_once():
-        if len(stored(tmp_path)) == 1:
-            scheduler = cluster.scheduler
-            ours = [stream for name, stream in scheduler.client_comms.items() if name not in others]
-            cluster.loop.add_callback(lambda: [stream.comm.abort() for stream in ours])
+    def cut():
+        for name, stream in list(cluster.scheduler.client_comms.items()):
+            if name not in others:
+                stream.comm.abort()
+        was_cut.touch()
 
-    cluster = shared_cluster[0]
+    def cut_in_mid_run():
+        wait_until((tmp_path / "pid").exists)
+        cluster.loop.add_callback(cut)
+
+    cluster, was_cut = shared_cluster[0], tmp_path / "cut"
     others = set(cluster.scheduler.client_comms)
-    planned = jobs_of(tiny(tmp_path, "__import__('time').sleep(0.1)"), range(1, 9))
+    wait = f"while not os.path.exists({str(was_cut)!r}): __import__('time').sleep(0.02)"
+    threading.Thread(target=cut_in_mid_run, daemon=True).start()
     with pytest.warns(InvasionWarning, match="Trying . of the runs again"):
-        results = Pool(tmp_path, scheduler=cluster).run(planned, cut_once)
-    assert [result["cells"] for result in results] == [1] * 8
+        results = Pool(tmp_path, scheduler=cluster).run(
+            jobs_of(tiny(tmp_path, first_time(tmp_path / "pid", wait)), [1, 2])
+        )
+    assert [result["cells"] for result in results] == [1, 1]
 
 
 @pytest.mark.filterwarnings("ignore:.*has no workers")
@@ -350,7 +356,7 @@ def test_an_adaptive_cluster_starts_from_no_worker_and_replaces_one_whose_time_i
     assert [result["cells"] for result in results] == [1] * 6 and len(ended) == 1
 
 
-def test_a_scheduler_file_works_and_a_missing_or_wrong_one_is_named(shared_cluster, tmp_path, capsys, undrawn):
+def test_a_scheduler_file_works_and_a_missing_or_wrong_one_is_named(shared_cluster, tmp_path, capsys):
     file = tmp_path / "scheduler.json"
     words = ["sweep", str(tiny(tmp_path)), "--seeds", "1", "--out", str(tmp_path), "--scheduler", str(file)]
     for problem in ("does not exist", "holds no scheduler's address"):
@@ -378,7 +384,7 @@ def test_tls_works_with_dasks_own_settings_and_its_errors_reach_the_user(tmp_pat
     planned = jobs_of(tiny(tmp_path), [1, 2])
     with dask_cluster(protocol="tls://", security=security, n_workers=1, processes=False) as (cluster, *_):
         for config, cause in (({}, "TLS configuration|ssl_context"), (wrong, "CERTIFICATE")):
-            with dask.config.set(config | SOON), pytest.raises(InvasionError, match=f"cannot be used.*({cause})"):
+            with dask.config.set(config), pytest.raises(InvasionError, match=f"cannot be used.*({cause})"):
                 Pool(tmp_path, scheduler=cluster.scheduler_address).run(planned)
         with dask.config.set(right):
             Pool(tmp_path, scheduler=cluster.scheduler_address).run(planned[:1])

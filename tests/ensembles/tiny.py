@@ -1,11 +1,14 @@
 """A scenario of one cell with two input files, and ways to disturb a sweep of it."""
 
+import itertools
 import json
-import threading
 import time
 from contextlib import contextmanager
+from unittest.mock import patch
 
 import numpy as np
+
+from cc3d_plugin.ensembles import jobs
 
 TOML = """
 steps = 3
@@ -53,21 +56,18 @@ def wait_until(condition):
 
 
 @contextmanager
-def killing_at_random(folder, runs, kill, times):
-    """Call `kill(rng)` at random moments of a sweep of so many runs into `folder`."""
-    rng, killed_at = np.random.default_rng(26), []
+def killing_at_random(runs, kill, times):
+    """Call `kill(rng)` at random moments of a sweep of so many runs. It waits meanwhile, so it cannot end first."""
+    rng, count = np.random.default_rng(26), itertools.count(1)
+    due = set(rng.choice(np.arange(1, runs * 3 // 4), times, replace=False).tolist())
 
-    def done():
-        return len(list(folder.glob("jobs/[!.]*.json")))
-
-    def disturb():
-        for due in np.sort(rng.choice(np.arange(1, runs * 3 // 4), times, replace=False)):
-            wait_until(lambda due=due: done() >= due)
+    def write_job(*arguments, write=jobs.write_job):
+        write(*arguments)
+        if (done := next(count)) in due:
+            due.remove(done)
             time.sleep(rng.uniform(0, 0.05))
             kill(rng)
-            killed_at.append(done())
 
-    (thread := threading.Thread(target=disturb, daemon=True)).start()
-    yield
-    thread.join()
-    assert len(killed_at) == times and max(killed_at) < runs
+    with patch.object(jobs, "write_job", write_job):
+        yield
+    assert not due
