@@ -1,11 +1,18 @@
 """The one exception that bad input raises, and the one warning that doubtful input gets."""
 
 import os
+import re
 import sys
 import warnings
 from collections.abc import Iterable
 from difflib import get_close_matches
 from typing import NamedTuple
+
+# How the faults of a machine read. An earlier release stored them as failures of a fit's parameters.
+MACHINE_FAULT = re.compile(
+    r"There is no file |\[(Errno|WinError) |Unable to allocate|(Memory|Import|ModuleNotFound)Error"
+    r"|^CompuCell3D(?:'s Python| was not found| ended with code)"
+)
 
 
 class InvasionError(ValueError):
@@ -22,6 +29,10 @@ class UnknownKeyError(InvasionError):
     def __init__(self, prefix: str, word: str, known: Iterable[str]) -> None:
         super().__init__(f"Unknown key '{prefix}{word}'. {suggest(word, [*known])}")
         self.prefix, self.word = prefix, word
+
+
+class HostError(InvasionError):
+    """CompuCell3D is missing, broken or killed, or met a fault of its machine."""
 
 
 class InvasionWarning(UserWarning):
@@ -52,6 +63,13 @@ def suggest(word: str, known: Iterable[str]) -> str:
     if close:
         return f"Did you mean '{by_case[close[0]]}'?"
     return f"Choose from: {', '.join(by_case.values())}."
+
+
+def is_models_own(error: BaseException | None) -> bool:
+    """Whether any machine would fail alike."""
+    if not isinstance(error, InvasionError) or isinstance(error, HostError):
+        return False
+    return not (isinstance(error.__cause__, OSError | MemoryError | ImportError) or MACHINE_FAULT.search(str(error)))
 
 
 def explain(error: BaseException) -> str:

@@ -47,7 +47,8 @@ def table_as_given(scenario: Scenario) -> dict[str, Any]:
     return with_paths(scenario.to_table(), lambda file, _: ORIGINALS.get(file, file))
 
 
-def naming_originals(message: str) -> str:
-    for copy, original in ORIGINALS.items():
-        message = message.replace(str(copy), str(original))
-    return message
+def naming_originals(value: Any, originals: Mapping[Path, Any] = ORIGINALS) -> Any:
+    """A text with the user's files in place of their copies. Any other value stays as it is."""
+    for copy, original in originals.items() if isinstance(value, str) else ():
+        value = value.replace(str(copy), str(original))
+    return value

@@ -3,13 +3,12 @@
 from __future__ import annotations
 
 import math
-import re
 from functools import cache
 from pathlib import Path
 from typing import Any
 
 from cc3d_plugin.ensembles.input_copies import table_as_given
-from cc3d_plugin.errors import DamagedFileError, InvasionError
+from cc3d_plugin.errors import MACHINE_FAULT, DamagedFileError, InvasionError
 from cc3d_plugin.formats.files import read_json, write_json
 from cc3d_plugin.formats.grids import read_grid
 from cc3d_plugin.formats.imaging.images import ROI_SUFFIXES, TEXT_SUFFIXES, read_labels
@@ -19,10 +18,6 @@ from cc3d_plugin.version import VERSION
 
 JOB_FORMAT = 3  # all have one layout. Format 1 had some wrong measures, and 1 and 2 could misread an input.
 Measures = dict[str, Any]
-# How the faults of a machine read. An earlier release stored them as failures of a fit's parameters.
-MACHINE_FAULT = re.compile(
-    r"There is no file |\[(Errno|WinError) |Unable to allocate|(Memory|Import|ModuleNotFound)Error"
-)
 
 
 def write_job(path: Path, scenario: Scenario, engine: str, measures: Measures) -> None:

@@ -14,9 +14,9 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
-from cc3d_plugin.ensembles.input_copies import ORIGINALS
-from cc3d_plugin.ensembles.stored_jobs import MACHINE_FAULT, Measures
-from cc3d_plugin.errors import InvasionError, InvasionWarning, explain
+from cc3d_plugin.ensembles.input_copies import ORIGINALS, naming_originals
+from cc3d_plugin.ensembles.stored_jobs import Measures
+from cc3d_plugin.errors import InvasionError, InvasionWarning, explain, is_models_own
 from cc3d_plugin.setup.arrays import is_held
 from cc3d_plugin.setup.scenario import Scenario, with_paths
 
@@ -49,12 +49,6 @@ Outcome = Finished | Fault | str  # a plain text is the model's own failure
 Outcomes = Generator[tuple[int, Outcome], None, None]  # each with its task's index
 
 
-def is_models_own(error: InvasionError, engine: str) -> bool:
-    """Whether any machine would fail alike. A failure inside CompuCell3D's process does not tell."""
-    by_machine = isinstance(error.__cause__, OSError | MemoryError | ImportError) or MACHINE_FAULT.search(str(error))
-    return engine == "builtin" and not by_machine
-
-
 class Task:
     """A job that only names its inputs, since each worker gets their contents once for all its tasks."""
 
@@ -84,11 +78,7 @@ class Task:
             return Fault(f"On {platform.node()}: {explain(error)}")
 
     def _work_in(self, scratch: Path) -> Outcome:
-        def naming_originals(value: Any) -> Any:
-            for name, original in self._originals.items() if isinstance(value, str) else ():
-                value = value.replace(str(scratch / name), original)
-            return value
-
+        originals = {scratch / name: file for name, file in self._originals.items()}
         shared = self._job.keep and os.access(self._inbox, os.W_OK)
         kept = Path(tempfile.mkdtemp(dir=self._inbox if shared else scratch), "run")
         try:
@@ -97,9 +87,9 @@ class Task:
                 scenario = Scenario.from_table(with_paths(self._table, lambda name, _: scratch / name))
                 found = replace(self._job, scenario=scenario).evaluate(kept)
         except InvasionError as error:
-            cause = naming_originals(str(error))
-            return cause if is_models_own(error, self._job.engine) else Fault(f"On {platform.node()}: {cause}")
-        measures = {name: naming_originals(value) for name, value in found.items()}
+            cause = naming_originals(str(error), originals)
+            return cause if is_models_own(error) else Fault(f"On {platform.node()}: {cause}")
+        measures = {name: naming_originals(value, originals) for name, value in found.items()}
         if kept.exists() and not shared:
             return Finished(measures, Path(shutil.make_archive(str(kept), "zip", kept)).read_bytes())
         return Finished(measures, str(kept) if kept.exists() else None)

@@ -19,7 +19,7 @@ from filelock import FileLock, Timeout
 from cc3d_plugin.compucell.launch.request import MARK, PARENT_LOCK, REQUEST_FILE, STOP_FILE, RunRequest
 from cc3d_plugin.compucell.plugin.continuation import Continuation
 from cc3d_plugin.compucell.project import write_project
-from cc3d_plugin.errors import InvasionError, explain
+from cc3d_plugin.errors import InvasionError, explain, is_models_own
 from cc3d_plugin.kernels.announcing import on_compiling
 from cc3d_plugin.runs.new_run import new_run
 from cc3d_plugin.runs.run_folder import RunFolder
@@ -52,11 +52,11 @@ def run_request(scratch: Path) -> None:
             )
             run_cc3d_project(str(project))
     except (InvasionError, OSError, MemoryError) as error:
-        _tell_parent(error=explain(error))
+        _tell_parent(error=explain(error), models_own=is_models_own(error))
         raise SystemExit(1) from None
     except SystemExit as stop:
         if isinstance(stop.code, str):
-            _tell_parent(error=stop.code.removeprefix("cc3d-invasion: "))
+            _tell_parent(error=stop.code.removeprefix("cc3d-invasion: "), models_own=is_models_own(stop.__context__))
         raise
 
 

@@ -20,7 +20,7 @@ from filelock import FileLock
 
 from cc3d_plugin.compucell.launch import bootstrap
 from cc3d_plugin.compucell.launch.request import MARK, PARENT_LOCK, REQUEST_FILE, STOP_FILE, RunRequest
-from cc3d_plugin.errors import InvasionError
+from cc3d_plugin.errors import HostError, InvasionError
 
 _SUFFIXES = ("sh", "command", "bat")
 _PYTHONS = ("bin/python", "python.exe")
@@ -49,9 +49,7 @@ def require_importable() -> None:
     found = bootstrap.find_cc3d()
     if found["kind"] != "compucell3d":
         cause = NAMESAKE.format(**found) if found["kind"] == "other" else "This Python has no CompuCell3D."
-        raise InvasionError(
-            f"This part of the plugin runs inside CompuCell3D. {cause} `cc3d-invasion doctor` says more."
-        )
+        raise HostError(f"This part of the plugin runs inside CompuCell3D. {cause} `cc3d-invasion doctor` says more.")
 
 
 @dataclass(frozen=True)
@@ -81,21 +79,19 @@ class Host:
             return json.loads(done.stdout.splitlines()[-1])
         except (OSError, subprocess.SubprocessError, ValueError, IndexError) as error:
             cause = error.strerror if isinstance(error, OSError) else "it did not answer as Python 3 would"
-            raise InvasionError(
-                f"CompuCell3D's Python {self.python} ({self.found_by}) does not run: {cause}."
-            ) from None
+            raise HostError(f"CompuCell3D's Python {self.python} ({self.found_by}) does not run: {cause}.") from None
 
     def require(self) -> dict[str, Any]:
         """The probe's report, if runs can start."""
         report = self.probe()
         if report["cc3d"]["kind"] != "compucell3d":
             namesake = NAMESAKE.format(**report["cc3d"]) + " " if report["cc3d"]["kind"] == "other" else ""
-            raise InvasionError(f"CompuCell3D was not found. {namesake}{INSTALL_HOST} The builtin engine needs none.")
+            raise HostError(f"CompuCell3D was not found. {namesake}{INSTALL_HOST} The builtin engine needs none.")
         if report["python"] < [3, 10]:
-            raise InvasionError(f"CompuCell3D's Python ({self.python}) is older than 3.10. Use CompuCell3D 4.8.")
+            raise HostError(f"CompuCell3D's Python ({self.python}) is older than 3.10. Use CompuCell3D 4.8.")
         if report["missing"]:
             self.require_loading(report)
-            raise InvasionError(f"CompuCell3D's Python lacks {', '.join(report['missing'])}. {self.advice(report)}")
+            raise HostError(f"CompuCell3D's Python lacks {', '.join(report['missing'])}. {self.advice(report)}")
         return report
 
     def require_loading(self, report: dict[str, Any]) -> None:
@@ -106,7 +102,7 @@ class Host:
                 mend = f'It was built for numpy 1, and has {numpy}. Run: "{self.python}" -m pip install "numpy<2"'
             else:
                 mend = "Repair or reinstall CompuCell3D itself."
-            raise InvasionError(f"CompuCell3D does not load, even without the plugin: {cause_in(output)} {mend}")
+            raise HostError(f"CompuCell3D does not load, even without the plugin: {cause_in(output)} {mend}")
 
     def failure(self, *words: str) -> str:
         """That Python's output if it fails, with its own packages only. It runs away from any source folder."""
@@ -131,12 +127,11 @@ class Host:
             Path(scratch, REQUEST_FILE).write_text(json.dumps(asdict(request)))  # it can outgrow a command line
             command, recent = self.command(scratch=scratch), deque[str](maxlen=4)
             with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.STDOUT, **self.options) as child:
-                error, heard = "", False
+                heard: dict[str, Any] = {}  # the last of each kind of message
                 try:
                     for line in child.stdout or ():
                         if MARK in line:
-                            message = json.loads(line.partition(MARK)[2])
-                            error, heard = message.get("error", error), True
+                            heard |= (message := json.loads(line.partition(MARK)[2]))
                             if "note" in message:
                                 note(message["note"])
                             if "step" in message:
@@ -151,7 +146,8 @@ class Host:
         if child.returncode and stopping.is_set() and not heard:  # the signal reached it before it could ignore it
             raise KeyboardInterrupt
         if child.returncode:
-            raise InvasionError(error or f"CompuCell3D ended with code {child.returncode}: {' / '.join(recent)}")
+            cause = heard.get("error") or f"CompuCell3D ended with code {child.returncode}: {' / '.join(recent)}"
+            raise InvasionError(cause) if heard.get("models_own") else HostError(cause)
 
 
 def find_host() -> Host:

@@ -16,8 +16,7 @@ from cc3d_plugin.analysis.fitting.motion import track_measures
 from cc3d_plugin.analysis.measures import measure_series
 from cc3d_plugin.builtin.engine import Engine
 from cc3d_plugin.ensembles.jobs import Job, Measures
-from cc3d_plugin.ensembles.tasks import is_models_own
-from cc3d_plugin.errors import InvasionError
+from cc3d_plugin.errors import InvasionError, is_models_own
 from cc3d_plugin.formats.tracking.target_tables import at_time
 from cc3d_plugin.formats.tracking.tracks import Tracks
 from cc3d_plugin.model.geometry import shapes
@@ -49,7 +48,7 @@ class FitJob(Job):
             tracks, peak_strain = (filmed if self.engine == "builtin" else _filmed_on_host)(self.scenario, self.film)
             return track_measures(tracks) | {"tracks": tracks.count, "peak_strain": peak_strain}
         except InvasionError as error:
-            if not is_models_own(error, self.engine):  # then the run must be tried again, and not stored
+            if not is_models_own(error):  # then the run must be tried again, and not stored
                 raise
             return {"failure": str(error)}
 
