@@ -167,12 +167,13 @@ class Pool:
                     if isinstance(outcome, Finished):
                         self._store(jobs[index], outcome, inbox)
                         yield jobs[index], outcome.measures
-                    elif not isinstance(outcome, Fault):
-                        yield jobs[index], outcome
-                    elif attempt == ATTEMPTS:
-                        yield jobs[index], f"Tried {ATTEMPTS} times. {outcome}"
-                    else:
+                    elif isinstance(outcome, Fault) and attempt < ATTEMPTS:
                         faults[index] = outcome
+                    else:
+                        yield (
+                            jobs[index],
+                            f"Tried {ATTEMPTS} times. {outcome}" if isinstance(outcome, Fault) else outcome,
+                        )
             if not faults:
                 return
             warn(f"Trying {len(faults)} of the runs again. The first was lost to this: {faults[min(faults)]}")
