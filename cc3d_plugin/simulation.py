@@ -156,7 +156,9 @@ class Simulation(GuardsAssignments):
         self._engine.run(until_sweep, [self._record])
         mechanics, arisen = self._mechanics, strain_notices(self._mechanics.peak_strain)
         if self.current_step // STRAIN_CHECK_STEPS > checks_before:
-            arisen = course_notices(self._tissue, mechanics.settings, mechanics.peak_strain)
+            arisen = course_notices(
+                self._tissue, mechanics.settings, mechanics.peak_strain, mechanics.substrate.changed_kpa
+            )
             arisen += [] if "force" in self._functions else self._retreat.notices(self._tissue)
         self._tell(arisen, once_for_each="code")
 

@@ -1,5 +1,6 @@
 """Counts the 2-D projects under a folder that run with the plugin: `python -m benchmarks.host.demos FOLDER`.
 
+With `--floor`, it counts the 3-D ones instead, which stand on the gel.
 Each runs from a copy, with its files unedited. One that fails is tried again without the plugin.
 """
 
@@ -16,6 +17,7 @@ from pathlib import Path
 from benchmarks.host.forks import Forks
 
 GUEST = Path(__file__).with_name("guest.py")
+REFUSED_3D = "To stand a 3-D model on the gel"
 
 
 def is_3d(project: Path) -> bool:
@@ -27,20 +29,28 @@ def is_3d(project: Path) -> bool:
     return bool(size) and not re.search(r"=\s*[\"']\s*1\s*[\"']", size[1])
 
 
+def is_in_python(project: Path) -> bool:
+    """Whether a script may give it a third dimension."""
+    texts = (file.read_text(errors="replace") for file in project.parent.rglob("*.py"))
+    return any(re.search(r"dim_z|[\"']Dimensions[\"'].*z[\"']: *(?![\"']?1\b)\S", text) for text in texts)
+
+
 def attempt(forks: Forks, project: Path, **options: object) -> subprocess.CompletedProcess[str]:
     with tempfile.TemporaryDirectory() as scratch:
         copy = shutil.copytree(project.parent, Path(scratch, "project")) / project.name
         return forks.run(copy, Path(scratch, "out"), prelude=GUEST, **options)
 
 
-def outcome(forks: Forks, project: Path, **options: object) -> tuple[str, str]:
-    if is_3d(project):
-        return "3-D", ""
-    done = attempt(forks, project, **options)
+def outcome(forks: Forks, project: Path, floor: bool, **options: object) -> tuple[str, str]:
+    if is_3d(project) != floor and not (floor and is_in_python(project)):
+        return "2-D" if floor else "3-D", ""
+    if floor and not is_3d(project) and REFUSED_3D not in attempt(forks, project, **options | {"LAST_MCS": 0}).stderr:
+        return "2-D", ""
+    done = attempt(forks, project, FLOOR="1" * floor, **options)
     if ended := done.returncode == 0 and re.search(r"@(ended .*)", done.stdout):
         said = re.findall(r"Strain at the start: (up to \S+)|(Warning: .{0,50})", done.stdout)
         return "runs", "; ".join([ended[1], *map("".join, said)])
-    if "3-D is not supported" in done.stderr:
+    if REFUSED_3D in done.stderr:
         return "3-D", ""
     bare = attempt(forks, project, BARE=1, **options)
     if bare.returncode or "@ended" not in bare.stdout:
@@ -59,10 +69,11 @@ def main() -> None:
     parser.add_argument("folders", type=Path, nargs="+")
     parser.add_argument("--mcs", type=int, default=10, help="the last MCS of each run")
     parser.add_argument("--timeout", type=int, default=120, help="seconds for each run")
+    parser.add_argument("--floor", action="store_true", help="run the 3-D projects, with a floor")
     arguments, counts = parser.parse_args(), Counter[str]()
     with Forks() as forks:
         for project in sorted(path for folder in arguments.folders for path in folder.absolute().rglob("*.cc3d")):
-            kind, detail = outcome(forks, project, LAST_MCS=arguments.mcs, timeout_s=arguments.timeout)
+            kind, detail = outcome(forks, project, arguments.floor, LAST_MCS=arguments.mcs, timeout_s=arguments.timeout)
             counts[kind] += 1
             print(f"{kind}\t{project}\t{detail}", flush=True)
     print("; ".join(f"{kind}: {count}" for kind, count in counts.most_common()))

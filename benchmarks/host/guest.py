@@ -34,7 +34,9 @@ class Guest(InvasionSteppable):
 
 def run_with_guest(run=CompuCellSetup.run):
     CompuCellSetup.register_steppable(Stopper())
-    if not os.environ.get("BARE"):
+    if os.environ.get("FLOOR"):
+        CompuCellSetup.register_steppable(InvasionSteppable(model="gel", substrate={"young_kpa": 10}, floor="z"))
+    elif not os.environ.get("BARE"):
         strength = {"lambda_duro": 4, "relative_to_temperature": True}
         CompuCellSetup.register_steppable(Guest(moves="host", scheme="durotaxis", durotaxis=strength))
     run()

@@ -30,6 +30,7 @@ PROJECTS = {
     "gel_spheroid": "gel-spheroid",
     "notch_emt": "notch-emt",
     "growing_aggregate": "growing-aggregate",
+    "gel_tracks": "gel-tracks",
 }
 
 

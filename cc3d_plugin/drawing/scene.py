@@ -23,6 +23,7 @@ from cc3d_plugin.model.tissue import Tissue
 from cc3d_plugin.runs.stored_run import StoredRun
 from cc3d_plugin.settings.keys import match
 from cc3d_plugin.settings.models import GEL
+from cc3d_plugin.settings.limits import ABOVE_THE_FLOOR
 from cc3d_plugin.settings.settings import Settings
 from cc3d_plugin.setup.maps import load_map, load_mask
 from cc3d_plugin.substrate.elasticity import size_at_pixels
@@ -163,8 +164,8 @@ class Scene:
         return np.stack([centre_um[new], centre_um[new] + offset_um], axis=1)
 
     def deaths_um(self) -> np.ndarray:
-        """The centres (n, 2) of the cells of the previous stored state that have gone."""
-        if self._earlier is None:
+        """The centres (n, 2) of the cells of the previous stored state that have gone. A footprint may come back."""
+        if self._earlier is None or ABOVE_THE_FLOOR in (self.settings.left_out or ()):
             return np.empty((0, 2))
         before = self._earlier.tissue
         gone = ~np.isin(before.ids[before.cells], self.tissue.ids[self.tissue.cells])

@@ -300,7 +300,9 @@ class RunFolder:
             peak_strain=round(peak_strain, 4),
             tables=state.extra["tables"],
         )
-        self._set_warnings(*course_notices(tissue, self.scenario.at_step(state.step - 1), peak_strain))
+        self._set_warnings(
+            *course_notices(tissue, self.scenario.at_step(state.step - 1), peak_strain, state.changed_kpa)
+        )
         self._write_summary()
 
     def _set_warnings(self, *passing: Notice) -> None:

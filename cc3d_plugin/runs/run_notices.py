@@ -13,6 +13,7 @@ from cc3d_plugin.model.tissue import Tissue
 from cc3d_plugin.settings.limits import MAX_CELLS
 from cc3d_plugin.settings.models import GEL
 from cc3d_plugin.settings.settings import Settings
+from cc3d_plugin.setup.maps import sharpness_warnings
 
 # At this strain, the quadratic term that linear elasticity leaves out is a tenth of the term it keeps.
 LINEAR_STRAIN_LIMIT = 0.2
@@ -27,9 +28,13 @@ def strain_notices(peak_strain: float) -> list[Notice]:
     return [Notice("large-strain", text)] * (peak_strain > LINEAR_STRAIN_LIMIT)
 
 
-def course_notices(tissue: Tissue, settings: Settings, peak_strain: float) -> list[Notice]:
+def course_notices(
+    tissue: Tissue, settings: Settings, peak_strain: float, changed_kpa: np.ndarray | None
+) -> list[Notice]:
     crowding = _crowding(tissue, settings)
-    return [Notice("crowding", crowding)] * bool(crowding) + strain_notices(peak_strain)
+    sharp = () if changed_kpa is None else sharpness_warnings("The gel's stiffness now", changed_kpa, settings.lattice)
+    found = [Notice("crowding", crowding)] * bool(crowding) + strain_notices(peak_strain)
+    return found + [Notice("sharp-gel", text) for text in sharp]
 
 
 def _crowding(tissue: Tissue, settings: Settings) -> str:

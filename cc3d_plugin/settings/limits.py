@@ -11,6 +11,7 @@ MAX_TYPES = 100
 MAX_KEY_DEPTH = 16  # of nested tables and lists; a scenario needs 6
 MAX_SEED = 2**31 - 2
 MEDIUM = "Medium"
+ABOVE_THE_FLOOR = "all of its 3-D cells but their footprints on the floor"  # stored in `left_out`
 
 Point = tuple[float, float]
 

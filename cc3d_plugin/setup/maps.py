@@ -78,14 +78,18 @@ def sharpness(young_kpa: np.ndarray, lattice: Lattice) -> np.ndarray:
 def _too_sharp(scenario: Settings) -> Iterator[str]:
     lattice, given = scenario.lattice, dict.fromkeys(stage.substrate.young_kpa for stage in scenario.stages)
     for value in (value for value in given if isinstance(value, str | Profile | MapFile)):
-        ratios = sharpness(load_map(value, lattice.size, STIFFNESS), lattice)
-        if ratios.max() > SHARPEST_RATIO * (1 + 1e-6):
-            x, y = (np.argwhere(ratios == ratios.max())[0] + 0.5) * lattice.pixel_um
-            yield (
-                f"{STIFFNESS} changes {ratios.max():.3g}-fold within {SHARPNESS_UM:g} µm, near x = {x:.0f} and "
-                f"y = {y:.0f} µm. The gel's solver is meant for up to {SHARPEST_RATIO:g}-fold. Near sharper changes, "
-                "its strains and the cells' grip are only rough."
-            ) + " The two sides of a periodic seam count as neighbours." * any(lattice.wraps)
+        yield from sharpness_warnings(STIFFNESS, load_map(value, lattice.size, STIFFNESS), lattice)
+
+
+def sharpness_warnings(subject: str, young_kpa: np.ndarray, lattice: Lattice) -> Iterator[str]:
+    ratios = sharpness(young_kpa, lattice)
+    if ratios.max() > SHARPEST_RATIO * (1 + 1e-6):
+        x, y = (np.argwhere(ratios == ratios.max())[0] + 0.5) * lattice.pixel_um
+        yield (
+            f"{subject} changes {ratios.max():.3g}-fold within {SHARPNESS_UM:g} µm, near x = {x:.0f} and "
+            f"y = {y:.0f} µm. The gel's solver is meant for up to {SHARPEST_RATIO:g}-fold. Near sharper changes, "
+            "its strains and the cells' grip are only rough."
+        ) + " The two sides of a periodic seam count as neighbours." * any(lattice.wraps)
 
 
 def _all_fitted(scenario: Settings) -> Iterator[tuple[str, _Fitted]]:

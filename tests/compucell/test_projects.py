@@ -14,7 +14,7 @@ from tests.compucell.conftest import MODELS, edit, export
 from tests.helpers import ROOT, pieces, small
 
 SIMULATIONS = ROOT / "simulations"
-LONGER = {"live_chemotaxis": 201, "antimony_switch": 261}
+LONGER = {"live_chemotaxis": 201, "antimony_switch": 261, "degrading_matrix": 31, "standing_cells": 31}
 
 
 def content(path):
@@ -100,6 +100,19 @@ def test_an_antimony_model_switches_the_cells_on_stiff_ground(host, tmp_path):
     cells = host.run(shortened("antimony_switch", tmp_path, LONGER["antimony_switch"]), tmp_path / "out").cell_measures
     uphill = (cells["x_um"] + cells["y_um"]).groupby(cells["type"]).mean()
     assert uphill["H"] > uphill["E"] + 30
+
+
+def test_cells_degrade_a_matrix_whose_density_gives_the_stiffness(host, tmp_path):
+    result = host.run(shortened("degrading_matrix", tmp_path, LONGER["degrading_matrix"]), tmp_path / "out")
+    before, after = (result.fields(step=step).stiffness_kpa for step in (0, 30))
+    assert (before.min(), before.max(), after.max()) == pytest.approx((14, 14, 14), rel=1e-4)
+    assert after.min() == pytest.approx(7 + 7 * 0.99**30, rel=1e-4)  # under a cell all along
+
+
+def test_standing_cells_spread_further_on_the_stiff_side(host, tmp_path):
+    cells = host.run(shortened("standing_cells", tmp_path, LONGER["standing_cells"]), tmp_path / "out").cell_measures
+    soft, _, stiff = cells.sort_values("x_um")["area_um2"].to_numpy().reshape(3, -1).mean(axis=1)
+    assert stiff > 1.1 * soft
 
 
 def test_random_seed_decides_the_run_and_an_earlier_folder_survives(host, tmp_path):

@@ -43,7 +43,8 @@ class Sweep(NamedTuple):
     axes: tuple[int, int]
     paper_rules: bool
     fallback: int
-    labels: np.ndarray
+    layer: int  # the one on the substrate
+    voxels: np.ndarray  # [layer, x, y]
     areas: np.ndarray
     killed: np.ndarray
     clusters: np.ndarray
@@ -63,9 +64,11 @@ class Lattice(NamedTuple):
     target: np.ndarray
     axes: tuple[int, int]
     fallback: int
-    labels: np.ndarray
-    areas: np.ndarray
-    addresses: np.ndarray  # by row
+    voxels: np.ndarray
+    layer: int
+    areas: np.ndarray  # by row, in that layer
+    volumes: np.ndarray
+    addresses: np.ndarray
 
 
 @inlined
@@ -74,8 +77,9 @@ def _on_another_thread(guard: Guard) -> bool:
 
 
 @inlined
-def _pixel(point: np.ndarray, axes: tuple[int, int]) -> tuple[Any, Any]:
-    return np.int64(point[axes[0]]), np.int64(point[axes[1]])
+def _voxel(point: np.ndarray, axes: tuple[int, int]) -> tuple[Any, Any, Any]:
+    """Its layer, and our x and y."""
+    return np.int64(point[3 - axes[0] - axes[1]]), np.int64(point[axes[0]]), np.int64(point[axes[1]])
 
 
 @inlined
@@ -113,13 +117,19 @@ def _factor_of_copy(by_row: np.ndarray, mixing: int, copy: Copy) -> float:
 
 @inlined
 def copy_energy(address: int, layout: Any) -> float:
-    """The energy terms' ΔH, or REFUSED. The fallback widens the window to the whole lattice."""
+    """The energy terms' ΔH, or REFUSED. The fallback widens the window to the whole lattice.
+
+    On a floor, a copy counts if it changes a footprint. Its source may lie above, so that dx and dy are both 0.
+    """
     sweep: Sweep = load(address, layout)  # type: ignore[call-arg]
     if _on_another_thread(sweep.guard):
         return call_back(sweep.guard.otherwise)
-    (sx, sy), (tx, ty) = _pixel(sweep.source, sweep.axes), _pixel(sweep.target, sweep.axes)
-    labels, rules, killed, window = sweep.labels, sweep.rules, sweep.killed, sweep.window
-    copy = copy_between(labels, rules, sx, sy, tx, ty)
+    (sz, sx, sy), (tz, tx, ty) = _voxel(sweep.source, sweep.axes), _voxel(sweep.target, sweep.axes)
+    if tz != sweep.layer:
+        return 0.0
+    labels, rules, killed, window = sweep.voxels[tz], sweep.rules, sweep.killed, sweep.window
+    flat = copy_between(labels, rules, sx, sy, tx, ty)
+    copy = Copy(sx, sy, tx, ty, flat.dx, flat.dy, np.uint32(sweep.voxels[sz, sx, sy]), flat.loser)  # type: ignore[arg-type]
     if off_pattern(rules, copy) or (sweep.paper_rules and not _paper_allows(labels, sweep.areas, killed, rules, copy)):
         return REFUSED
     if (
@@ -133,13 +143,17 @@ def copy_energy(address: int, layout: Any) -> float:
 
 
 @inlined
-def _row_at(address: int, labels: np.ndarray, addresses: np.ndarray, x: int, y: int) -> int:
+def _row_at(address: int, voxels: np.ndarray, addresses: np.ndarray, z: int, x: int, y: int) -> int:
     """The row of the cell at that address, if it is the medium or touches the pixel. Otherwise −1."""
     if address == 0:
         return 0
-    for pixel in around(labels, x, y):
-        if addresses[labels[pixel]] == address:
-            return labels[pixel]
+    for layer in range(max(z - 1, 0), min(z + 2, len(voxels))):
+        labels = voxels[layer]
+        for pixel in around(labels, x, y):
+            if addresses[labels[pixel]] == address:
+                return labels[pixel]
+        if addresses[labels[x, y]] == address:
+            return labels[x, y]
     return -1
 
 
@@ -150,11 +164,13 @@ def follow_copy(address: int, layout: Any) -> None:
     if _on_another_thread(lattice.guard):
         call_back(lattice.guard.otherwise)
         return
-    labels, areas, (x, y) = lattice.labels, lattice.areas, _pixel(lattice.target, lattice.axes)
-    row, before = _row_at(lattice.new_cell[0], labels, lattice.addresses, x, y), labels[x, y]
-    if row < 0 or (before and areas[before] == 1):
+    voxels, volumes, (z, x, y) = lattice.voxels, lattice.volumes, _voxel(lattice.target, lattice.axes)
+    row, before = _row_at(lattice.new_cell[0], voxels, lattice.addresses, z, x, y), voxels[z, x, y]
+    if row < 0 or (before and volumes[before] == 1):
         call_back(lattice.fallback)
     else:
-        labels[x, y] = row
-        areas[row] += 1
-        areas[before] -= 1
+        voxels[z, x, y] = row
+        volumes[row] += 1
+        volumes[before] -= 1
+        lattice.areas[row] += z == lattice.layer
+        lattice.areas[before] -= z == lattice.layer

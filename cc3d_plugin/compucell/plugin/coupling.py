@@ -14,11 +14,13 @@ from cc3d.cpp import CompuCell
 from cc3d_plugin.compucell.plugin.callbacks import Failures
 from cc3d_plugin.compucell.plugin.continuation import Continuation
 from cc3d_plugin.compucell.plugin.energy import HostEnergy
+from cc3d_plugin.compucell.plugin.floor import footprint_lambda
 from cc3d_plugin.compucell.plugin.host_lattice import HostLattice
 from cc3d_plugin.compucell.plugin.host_life import HostLife
 from cc3d_plugin.compucell.plugin.host_model import read_host_model
 from cc3d_plugin.compucell.plugin.host_notices import HostNotices
-from cc3d_plugin.compucell.plugin.live_xml import LiveXml
+from cc3d_plugin.compucell.plugin.host_stiffness import LiveStiffness
+from cc3d_plugin.compucell.plugin.live_xml import LiveXml, Volumes
 from cc3d_plugin.compucell.plugin.mirror import LatticeMirror
 from cc3d_plugin.compucell.plugin.recording import Record
 from cc3d_plugin.errors import InvasionError, Notice, suggest
@@ -27,6 +29,7 @@ from cc3d_plugin.model.forces.active import ActiveForce
 from cc3d_plugin.model.living.phenotype import PhenotypeRule
 from cc3d_plugin.model.mechanics import Mechanics
 from cc3d_plugin.model.terms import Sampler
+from cc3d_plugin.model.tissue import Tissue
 from cc3d_plugin.settings.functions import as_left_out, given_functions
 from cc3d_plugin.settings.settings import Settings
 from cc3d_plugin.setup.inputs import InputLoader
@@ -40,23 +43,27 @@ class Coupling:
         simulator: Any,
         table: Mapping[str, Any],
         moves: str | None,
+        floor: bool,
         force: ActiveForce | None,
         rule: PhenotypeRule | None,
     ) -> None:
         handed = CompuCellSetup.persistent_globals.input_object
         self.continuation = handed if isinstance(handed, Continuation) else None
-        self.model = model = read_host_model(simulator, table, moves)
+        self.model = model = read_host_model(simulator, table, moves, floor)
         scenario = self.continuation.folder.scenario if self.continuation else model.scenario
         model.functions = given_functions(force=force, rule=rule)
         model.left_out += as_left_out(model.functions)
         model.force_stored = not (force or scenario.migration.concentration_field)
-        loader = InputLoader(force, rule, self._live_field, lambda _: self._xml.volumes(self.mirror))
+        loader = InputLoader(force, rule, self._live_field, self._resistance)
         self.mechanics = Mechanics(scenario, loader, embedded=False)
         self.record = Record(model, self.mechanics, self.continuation)
         self.failures = Failures()
         self.mirror = LatticeMirror(simulator, model.lattice, model.type_ids, self.failures)
         self.energy = HostEnergy(simulator, self.mirror, self.mechanics, model, self.failures)
         self.life = HostLife(simulator, self.mirror, model.type_ids, model.host_names, self.mechanics)
+        name = scenario.substrate.young_field
+        self._live_stiffness = None if name is None else LiveStiffness(name, model.lattice)
+        self.remodelled_field: Any = None  # one of the host's, so that its restart snapshots keep the remodelled gel
         self.sweeps_done = 0
         self.others_run_before = True  # whether any other steppable runs before the sweep
         self._xml, self._notices = LiveXml(model), HostNotices(model)
@@ -82,6 +89,8 @@ class Coupling:
         self.life.before_sweep()
         # No sweep is due at MCS 0, nor at the MCS of a snapshot, which a restart runs a second time.
         self._sweeping = self.sweeps_done < mcs + self._offset
+        if (self._sweeping or self._restarted) and (first or self.others_run_before):
+            self.read_stiffness()
         if self._sweeping:
             self._record_step()
             self._follow_changes()
@@ -94,18 +103,28 @@ class Coupling:
         self.failures.raise_kept()
         self.sweeps_done += self._sweeping
         self.mirror.refresh(self.step)
+        self.read_stiffness()
         if self._sweeping:
             signals = self.mechanics.settings.signalling.circuit != "none"
             with one_thread() if self.life.rule or signals else nullcontext():  # these may solve
                 self.life.after_sweep(self.sweeps_done)
+        if self.remodelled_field and self.mechanics.substrate.changed_kpa is not None:
+            self.remodelled_field[self.model.lattice.plane] = self.mechanics.substrate.changed_kpa
         self._record_step()
 
     def refresh(self) -> None:
         """Bring the mirror up to date, at any moment from a steppable's `start` on."""
         if self._offset is None:
             self.mirror.read_cells()
+            if self.model.lattice.floor:
+                self.mirror.find_floor(self.model.scenario.frozen_types)
         else:
             self.mirror.refresh(self.step)
+
+    def read_stiffness(self) -> None:
+        """Take up the live field, if there is one."""
+        if self._live_stiffness:
+            self.mechanics.substrate.change(self._live_stiffness.read(self.step))
 
     def steer(self, applied: Callable[[Settings], Settings], changes: Mapping[str, float]) -> None:
         """Take the values of Player's sliders. They hold through the schedule's later changes too."""
@@ -128,6 +147,7 @@ class Coupling:
 
     def _begin(self, mcs: int) -> None:
         settings, mirror = CompuCellSetup.persistent_globals, self.mirror
+        self.refresh()
         # 4.6 always sweeps at MCS 0. The paper's rules refuse that sweep, so that a project has one length everywhere.
         sweeps_at_0 = getattr(settings, "execute_step_at_mcs_0", not self.model.paper_rules)
         offset = int(bool(sweeps_at_0) or settings.sim_type == SimType.SERVICE)
@@ -143,8 +163,11 @@ class Coupling:
             self.life.adopt(state.tissue)
         self._offset = mirror.offset = offset
         self.sweeps_done = mcs + offset if self._restarted or self.continuation else 0
+        if self._restarted and self.remodelled_field:  # it is still 0 if no step came before the snapshot
+            kept_kpa = np.array(self.remodelled_field[self.model.lattice.plane], float, order="C")
+            self.mechanics.restore(self.step, kept_kpa if kept_kpa.all() else None)
         self.failures.guard_interrupts()
-        self.record.tell(self._notices.on_model(mirror.tissue))
+        self.record.tell(self._notices.on_model(mirror))
 
     def _follow_changes(self) -> None:
         """Those of the schedule, and those that others have made to the XML."""
@@ -167,6 +190,13 @@ class Coupling:
     def _record_step(self) -> None:
         if self._at_whole_step:
             self.record.add_step(self.mirror.tissue, self.step, self.life.events)
+
+    def _resistance(self, _: Tissue) -> Volumes:
+        """The volume constraints that cells spread against."""
+        volumes = self._xml.volumes(self.mirror)
+        if self.model.lattice.floor:
+            return volumes._replace(lambda_per_px2=footprint_lambda(volumes.lambda_per_px2, self.mirror))
+        return volumes
 
     def _live_field(self, x: np.ndarray, y: np.ndarray) -> np.ndarray:
         name = self.mechanics.settings.migration.concentration_field

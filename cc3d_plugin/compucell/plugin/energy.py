@@ -35,7 +35,7 @@ class HostEnergy(Callback):
     ) -> None:
         super().__init__(CompuCell.EnergyFunctionPyWrapper(), simulator, failures, self._widen)
         self._mirror, self._mechanics, self._paper_rules = mirror, mechanics, model.paper_rules
-        self._temperatures, self._heat = model.temperatures, np.ones(0)
+        self._lattice, self._temperatures, self._heat = model.lattice, model.temperatures, np.ones(0)
         self._window = np.zeros(4, np.int64)
         self._by_asking = ctypes.CFUNCTYPE(ctypes.c_double)(self._change_energy)
         self._by_half: dict[int, _Kernels] = {}
@@ -47,7 +47,7 @@ class HostEnergy(Callback):
         """Take up the displacement that the mechanics prepared for that sweep."""
         mirror, mechanics, half = self._mirror, self._mechanics, sweeps_done % len(self._mechanics.halves)
         tissue, slots = mirror.tissue, self.slots
-        cells = tissue.labels, tissue.areas, mirror.killed, mirror.clusters
+        cells = self._lattice.layer, mirror.voxels, tissue.areas, mirror.killed, mirror.clusters
         laws, mixing = mechanics.laws_for(tissue, sweeps_done), self._temperatures.mixing
         substrate = mechanics.displacement_um, self._window, self._heat_by_row(laws), mixing
         inputs, kept = (

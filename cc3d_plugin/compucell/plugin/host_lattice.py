@@ -15,16 +15,18 @@ _MIN_SIDE_PX = 8
 _SQUARED_REACH = (1, 2, 4, 5, 8, 9, 10, 13, 16, 17, 18, 20, 25)  # of the neighbour orders 1, 2, … in a plane
 
 
-@dataclass(frozen=True)
+@dataclass
 class HostLattice:
     dimensions: tuple[int, int, int]
     boundaries: tuple[str, str, str]
     order: int  # of the neighbourhood of pixel copies
     algorithm: str
     hexagonal: bool
+    floor: bool = False  # whether it stands on the gel, with z upwards
+    layer: int = 0  # the one on the substrate. A floor's is found once the cells are placed.
 
     @classmethod
-    def read(cls, potts: Element, boundaries: tuple[str, str, str]) -> HostLattice:
+    def read(cls, potts: Element, boundaries: tuple[str, str, str], floor: bool = False) -> HostLattice:
         """`boundaries` are the simulator's own words for its edges, which <Potts> alone does not settle."""
         size = potts.find("Dimensions")
         assert size is not None
@@ -33,13 +35,13 @@ class HostLattice:
         order = number_in(potts, "NeighborOrder", sum(math.sqrt(square) <= reach for square in _SQUARED_REACH))
         algorithm = "TestRun" if potts.find("TestRun") is not None else potts.findtext("MetropolisAlgorithm", "")
         hexagonal = potts.findtext("LatticeType", "").lower() == "hexagonal"
-        return cls((nx, ny, nz), boundaries, int(order), algorithm, hexagonal)
+        return cls((nx, ny, nz), boundaries, int(order), algorithm, hexagonal, floor)
 
     @property
     def axes(self) -> tuple[int, int]:
         """The host's axes that are our x and y."""
         nx, ny, nz = self.dimensions
-        return (0, 1) if nz == 1 else (0, 2) if ny == 1 else (1, 2) if nx == 1 else (0, 1)
+        return (0, 1) if nz == 1 or self.floor else (0, 2) if ny == 1 else (1, 2) if nx == 1 else (0, 1)
 
     @property
     def size(self) -> tuple[int, int]:
@@ -60,15 +62,20 @@ class HostLattice:
     def index(self, x: Any, y: Any) -> tuple[Any, ...]:
         """Where our [x, y] is in one of the host's fields."""
         ours = dict(zip(self.axes, (x, y), strict=True))
-        return tuple(ours.get(axis, 0) for axis in range(3))
+        return tuple(ours.get(axis, self.layer) for axis in range(3))
+
+    @property
+    def plane(self) -> tuple[Any, ...]:
+        """The index of our whole lattice."""
+        return self.index(slice(None), slice(None))
 
     def faults(self) -> Iterator[str]:
         """Why no substrate can lie under it."""
         shape = _by(self.dimensions)
-        if min(self.dimensions) > 1:
+        if min(self.dimensions) > 1 and not self.floor:
             yield (
-                f"The lattice is {shape}, but the substrate is a 2-D sheet: 3-D is not supported. "
-                "Set one of the <Dimensions> to 1."
+                f'The lattice is {shape}. To stand a 3-D model on the gel, give the steppable model="gel" and '
+                'floor="z". Cells inside a 3-D matrix are not supported.'
             )
         elif not _MIN_SIDE_PX <= min(self.size) <= max(self.size) <= MAX_SIDE_PX:
             yield f"The lattice is {shape}, but the substrate's sides are {_MIN_SIDE_PX} to {MAX_SIDE_PX} pixels long."

@@ -123,7 +123,7 @@ class HostBody:
         tissue = self._mirror.tissue
         if missing := len(tissue.ids) - len(self._met_ids):
             self._met_ids = np.concatenate([self._met_ids, np.full(missing, -1)])
-        return np.flatnonzero((self._met_ids != tissue.ids)[1:] & (tissue.areas[1:] > 0)) + 1
+        return np.flatnonzero((self._met_ids != tissue.ids)[1:] & (self._mirror.volumes[1:] > 0)) + 1
 
     def meet(self, rows: np.ndarray) -> None:
         tissue = self._mirror.tissue

@@ -12,6 +12,7 @@ from xml.etree.ElementTree import Element
 import numpy as np
 from cc3d import CompuCellSetup
 
+from cc3d_plugin.compucell.plugin.floor import floor_faults
 from cc3d_plugin.compucell.plugin.host_lattice import HostLattice
 from cc3d_plugin.compucell.plugin.host_xml import (
     VOLUME_PLUGINS,
@@ -28,7 +29,7 @@ from cc3d_plugin.errors import InvasionError, suggest
 from cc3d_plugin.model.schemes import SCHEMES
 from cc3d_plugin.settings.functions import Functions
 from cc3d_plugin.settings.keys import as_table, match
-from cc3d_plugin.settings.limits import MAX_SEED, MEDIUM
+from cc3d_plugin.settings.limits import ABOVE_THE_FLOOR, MAX_SEED, MEDIUM
 from cc3d_plugin.settings.models import GEL, PAPER
 from cc3d_plugin.settings.settings import plain_names
 from cc3d_plugin.setup.scenario import Scenario, with_paths
@@ -54,14 +55,14 @@ class HostModel:
     force_stored: bool = True  # whether the scenario alone gives the migration force
 
 
-def read_host_model(simulator: Any, mechanics: Mapping[str, Any], moves: str | None) -> HostModel:
+def read_host_model(simulator: Any, mechanics: Mapping[str, Any], moves: str | None, floor: bool) -> HostModel:
     """`mechanics` is a scenario table with none of the keys that the XML owns."""
     settings, potts = CompuCellSetup.persistent_globals, simulator.getPotts()
     root = as_element(settings.cc3d_xml_2_obj_converter.root)
     section = find_module(root, "Potts")
     assert section is not None
     boundaries = potts.getBoundaryXName(), potts.getBoundaryYName(), potts.getBoundaryZName()
-    lattice, names = HostLattice.read(section, boundaries), _type_names(potts, root)
+    lattice, names = HostLattice.read(section, boundaries, floor), _type_names(potts, root)
     faults, notes = list(lattice.faults()), list(lattice.notes())
     types, type_ids = _join_types(potts, names, mechanics, faults, notes)
     given_seed = int(number_in(section, "RandomSeed", 0))
@@ -78,10 +79,13 @@ def read_host_model(simulator: Any, mechanics: Mapping[str, Any], moves: str | N
         table["lattice"] |= {"size": lattice.size, "periodic": lattice.periodic}
     table["steps"] = max(simulator.getNumSteps() - 1, 0)
     scenario = _checked(table, faults)
+    if floor and (faults := list(floor_faults(scenario, moves))):
+        raise refusal(faults)
     scenario = replace(scenario, steps=scenario.steps // len(SCHEMES[scenario.scheme]))
     host_names = [MEDIUM, *(names.get(number, "") for number in type_ids[1:])]
     paper_rules = moves == "paper" if moves else lattice.is_the_papers and scenario.model == PAPER
     model = HostModel(scenario, lattice, temperatures, root, type_ids, host_names, seed, paper_rules, [], notes)
+    model.left_out += [ABOVE_THE_FLOOR] * floor
     model.left_out += ["the host's move rules"] * (not paper_rules)
     model.left_out += [f"pixel copies of order {lattice.order}"] * (lattice.order != 2)
     model.left_out += tags_left_out(root)
@@ -169,6 +173,8 @@ def _join_types(
 
 def _with_volume(model: HostModel) -> Scenario:
     """The scenario with the XML's volume energy, for the record, or why it cannot say it."""
+    if model.lattice.floor:
+        raise InvasionError("it counts voxels above the floor")
     table = model.scenario.to_table()
     kinds = dict(zip(model.host_names[1:], table["types"].values(), strict=True))
     moving = [name for name, kind in kinds.items() if not kind["frozen"]]

@@ -8,6 +8,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from cc3d_plugin.compucell.plugin.floor import floor_notices
 from cc3d_plugin.compucell.plugin.host_model import HostModel
 from cc3d_plugin.compucell.plugin.host_xml import VOLUME_PLUGINS, find_module, ignores_target
 from cc3d_plugin.compucell.plugin.live_xml import Volumes
@@ -38,8 +39,11 @@ class HostNotices:
         self._sweeps_told, self._loads_warned = 0, set[str]()
         self._split_warned = False
 
-    def on_model(self, tissue: Tissue) -> Iterator[Notice]:
+    def on_model(self, mirror: LatticeMirror) -> Iterator[Notice]:
         """Once every steppable has started."""
+        tissue = mirror.tissue
+        if self._model.lattice.floor:
+            yield from floor_notices(self._model.lattice, mirror, self._model.scenario)
         yield from _on_moves(self._model, tissue)
         yield from (Notice("host", note, "note") for note in self._model.notes)
         yield from scenario_notices(self._model.scenario, self._model.functions)

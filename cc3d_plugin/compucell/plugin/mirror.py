@@ -19,11 +19,18 @@ MEMORY_KEY = "cc3d_invasion"  # in `cell.dict`, which restart snapshots keep
 
 
 class LatticeMirror(Callback):
-    """Register it before any cell exists: it learns of every pixel through the watcher."""
+    """Register it before any cell exists: it learns of every pixel through the watcher.
+
+    `voxels` holds the rows of every layer. The tissue is the layer on the substrate, so a cell that has left the floor
+    has an area of 0 there. It keeps its row for as long as it has a volume.
+    """
 
     def __init__(self, simulator: Any, lattice: HostLattice, type_ids: list[int], failures: Failures) -> None:
         super().__init__(CompuCell.ChangeWatcherPyWrapper(), simulator, failures, self._follow_change)
         self.tissue, self.axes = Tissue.from_ids(np.zeros(lattice.size, np.int32), {}), lattice.axes
+        self._lattice, self._normal = lattice, 3 - sum(self.axes)
+        self.voxels = np.zeros((lattice.dimensions[self._normal], *lattice.size), np.int32)  # [layer, x, y]
+        self.tissue.labels, self.volumes = self.voxels[0], np.zeros(1, np.int64)
         self.hosts: dict[int, Any] = {}  # row → CellG, for the cells that have pixels
         self.killed, self.clusters = np.zeros(1, bool), np.zeros(1, np.int64)  # by row
         self.offset = 0  # the run's count of sweeps less its MCS number; cells carry it into snapshots
@@ -66,6 +73,14 @@ class LatticeMirror(Callback):
             if len(set(self.clusters[list(self._pointers)].tolist())) < len(self._pointers):
                 tissue.traits["cluster_id"] = self.clusters.astype(float)
 
+    def find_floor(self, frozen_types: list[bool]) -> None:
+        """Take the lowest layer that frozen cells do not fill."""
+        tissue, frozen = self.tissue, np.array([False, *frozen_types[1:]])[self.tissue.types]
+        self._lattice.layer = next((z for z, rows in enumerate(self.voxels) if not frozen[rows].all()), 0)
+        tissue.labels = self.voxels[self._lattice.layer]
+        tissue.areas[:] = np.bincount(tissue.labels.ravel(), minlength=len(tissue.areas))
+        self._choose_watcher()
+
     def refresh(self, step: int) -> None:
         """Read the cells, and date new cells and new types."""
         self.read_cells()
@@ -99,7 +114,7 @@ class LatticeMirror(Callback):
         self.port.field3DChange, self._bound_slots = self._follow_change, None
         if thread := self.slots.trusted_thread:
             copy, tissue, self._bound_slots = self.slots.in_place, self.tissue, self.slots
-            cells = tissue.labels, tissue.areas, self._addresses
+            cells = self.voxels, self._lattice.layer, tissue.areas, self.volumes, self._addresses
             guard = Guard(thread, GET_IDENT, self.fallback_address)
             lattice = Lattice(guard, copy.new_cell, copy.target, self.axes, self.fallback_address, *cells)
             self.port.field3DChange = bound(follow_copy, lattice)
@@ -110,12 +125,13 @@ class LatticeMirror(Callback):
             row = self._rows.get(copy.new_cell.item())
             if row is None:
                 row = self._add(self.wrapper.getNewCell())
-            point, labels, areas = copy.target.tolist(), self.tissue.labels, self.tissue.areas.data
-            pixel = point[self.axes[0]], point[self.axes[1]]
-            before, labels[pixel] = labels.item(pixel), row
-            areas[row] += 1
-            areas[before] -= 1
-            if before and not areas[before]:  # CompuCell3D is about to free this cell
+            point, volumes, areas = copy.target.tolist(), self.volumes.data, self.tissue.areas.data
+            voxel = point[self._normal], point[self.axes[0]], point[self.axes[1]]
+            before, self.voxels[voxel] = self.voxels.item(voxel), row
+            for counts in (volumes, areas) if voxel[0] == self._lattice.layer else (volumes,):
+                counts[row] += 1
+                counts[before] -= 1
+            if before and not volumes[before]:  # CompuCell3D is about to free this cell
                 del self._rows[self._addresses.item(before)], self.hosts[before], self._pointers[before]
                 self._addresses[before] = 0
                 self._undated.discard(before)
@@ -139,7 +155,8 @@ class LatticeMirror(Callback):
 
     def _double_rows(self) -> None:
         tissue, count = self.tissue, len(self.tissue.areas)
-        for owner, names in ((tissue, "ids types areas born retyped_step"), (self, "killed clusters _addresses")):
+        columns = (tissue, "ids types areas born retyped_step"), (self, "volumes killed clusters _addresses")
+        for owner, names in columns:
             for name in names.split():
                 setattr(owner, name, np.pad(getattr(owner, name), (0, count)))
         tissue.traits.update({name: np.pad(values, (0, count)) for name, values in tissue.traits.items()})

@@ -19,6 +19,7 @@ from cc3d_plugin.compucell.plugin.continuation import Continuation
 from cc3d_plugin.compucell.plugin.coupling import Coupling
 from cc3d_plugin.compucell.plugin.host_model import refusal
 from cc3d_plugin.compucell.plugin.host_notices import say
+from cc3d_plugin.compucell.plugin.host_stiffness import REMODELLED_FIELD
 from cc3d_plugin.compucell.plugin.recording import unused_folder
 from cc3d_plugin.compucell.plugin.reloading import keep_libraries_loaded
 from cc3d_plugin.compucell.plugin.views import (
@@ -38,7 +39,7 @@ from cc3d_plugin.model.mechanics import Fields
 from cc3d_plugin.settings.keys import Kind, as_table, choice, integer
 
 _KEYS = ("model", "types", "scheme", "minutes_per_step", "schedule", *SECTIONS)
-_MOVES, _INTERVAL = choice("host", "paper"), integer(1, 10**9)
+_MOVES, _FLOOR, _INTERVAL = choice("host", "paper"), choice("z"), integer(1, 10**9)
 _OWNED_BY_XML = {
     "steps": "<Steps>",
     "seed": "<RandomSeed>",
@@ -53,7 +54,7 @@ keep_libraries_loaded()
 
 
 class InvasionSteppable(SteppableBasePy):
-    """Traction, durotaxis and migration for the cells of a 2-D model.
+    """Traction, durotaxis and migration for the cells of a 2-D model or, with `floor="z"`, a 3-D one on the gel.
 
     With `moves="host"` it adds energy and nothing else; "paper" adds the paper's move rules too. The default is
     "paper" on a closed xy lattice with copies of order 2, and "host" on any other and on the gel. `model`, `types`,
@@ -69,6 +70,7 @@ class InvasionSteppable(SteppableBasePy):
         frequency: int = 1,
         *,
         moves: str | None = None,
+        floor: str | None = None,
         pixel_um: float = 2.5,
         force: ActiveForce | None = None,
         rule: PhenotypeRule | None = None,
@@ -83,10 +85,11 @@ class InvasionSteppable(SteppableBasePy):
             keep_libraries_loaded()
             if resizing:
                 raise InvasionError("The lattice was resized, but the substrate is clamped at a fixed size.")
-            checks = {"moves": (_MOVES, moves), "fields_every": (_INTERVAL, fields_every)}
+            checks = {"moves": (_MOVES, moves), "floor": (_FLOOR, floor), "fields_every": (_INTERVAL, fields_every)}
             if faults := list(_argument_faults(frequency, format, mechanics, {"force": force, "rule": rule}, checks)):
                 raise refusal(faults)
         self._moves = None if moves is None else _MOVES.check(moves, "moves")
+        self._floor = floor is not None
         self._fields_every = [] if fields_every is None else [_INTERVAL.check(fields_every, "fields_every")]
         super().__init__(frequency=1)
         self._table = {**mechanics, "lattice": {"pixel_um": pixel_um}}
@@ -103,13 +106,15 @@ class InvasionSteppable(SteppableBasePy):
 
     @property
     def labels(self) -> np.ndarray:
-        """A copy of the lattice of cell ids, indexed [x, y]; 0 is the medium."""
+        """A copy of the lattice of cell ids, indexed [x, y]; 0 is the medium. On a floor, it is that layer."""
+        self._running.refresh()
         return self._running.mirror.tissue.id_labels()
 
     def fields(self, load: str = "traction") -> Fields:
         """Force, displacement and strain of the present lattice under "traction", "migration" or "combined"."""
         coupling = self._running
         coupling.refresh()
+        coupling.read_stiffness()
         return coupling.mechanics.fields(coupling.mirror.tissue, load, coupling.step)
 
     # CompuCell3D calls the methods below. A restart skips `start`, so nothing relies on it.
@@ -121,8 +126,10 @@ class InvasionSteppable(SteppableBasePy):
                 raise InvasionError("A model has one substrate: register one InvasionSteppable, with all the types.")
             if not isinstance(CompuCellSetup.persistent_globals.input_object, Continuation):  # its parent says it
                 on_compiling(say)
-            self._coupling = Coupling(self.simulator, self._table, self._moves, self._force, self._rule)
+            self._coupling = Coupling(self.simulator, self._table, self._moves, self._floor, self._force, self._rule)
         super().core_init(reinitialize_cell_types)
+        if any(stage.remodelling_types for stage in self._running.model.scenario.stages):
+            self._running.remodelled_field = self.create_scalar_field_py(REMODELLED_FIELD)
         if self._fields_every or output_intervals() or in_player():
             self._fields = FieldViews(self, self._running.model.lattice, self._running.model.scenario.model)
 

@@ -27,7 +27,7 @@ CONNECTIVITY = '<Plugin Name="Connectivity"><Penalty>100000</Penalty></Plugin>'
 TYPES = {"Tumour": {"threshold_kpa": 15}, "Leader": {"motile": True}}
 
 
-def run(host, folder, model, lines=None, **arguments):
+def run(host, folder, model, /, lines=None, **arguments):
     """The pixel log, and what was printed."""
     lines = steppable_lines(**{"record": False, "types": TYPES} | arguments) if lines is None else lines
     done = host.attempt(model.write(folder / "project", lines), folder / "out")

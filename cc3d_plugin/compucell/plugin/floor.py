@@ -1,0 +1,46 @@
+"""A 3-D model that stands on the gel. The mechanics sees one layer of it: the cells' footprints on the floor."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from cc3d_plugin.compucell.plugin.host_lattice import HostLattice
+from cc3d_plugin.compucell.plugin.mirror import LatticeMirror
+from cc3d_plugin.errors import Notice
+from cc3d_plugin.settings.models import GEL
+from cc3d_plugin.settings.settings import Settings
+
+
+def floor_faults(scenario: Settings, moves: str | None) -> Iterator[str]:
+    """The settings that would take a footprint for the whole cell."""
+    if scenario.model != GEL:
+        yield 'floor="z" stands a model on the gel. Add model="gel".'
+    if moves == "paper":
+        yield 'The paper\'s move rules are for 2-D cells. With floor="z", leave out moves="paper".'
+    kinds = [kind for stage in scenario.stages for kind in stage.types.values()]
+    used = [name for name in ("cycle_steps", "death_per_step") if any(getattr(kind, name) for kind in kinds)]
+    for name in used + ["signalling.circuit"] * (scenario.signalling.circuit != "none"):
+        yield f'{name} is for 2-D cells, and with floor="z" it would act on footprints. Do that in a steppable.'
+
+
+def floor_notices(lattice: HostLattice, mirror: LatticeMirror, scenario: Settings) -> Iterator[Notice]:
+    """Once the floor is found."""
+    moving = ~np.array(scenario.frozen_types)[mirror.tissue.types] & (mirror.volumes > 0)
+    standing = np.count_nonzero(mirror.tissue.areas[moving])
+    yield Notice(
+        "floor",
+        f"The floor is the layer z = {lattice.layer}. Cells on it at the start: {standing} of {moving.sum()}. The run "
+        "folder holds their footprints in that layer, not whole cells, and lists a cell only while it touches it.",
+        "note",
+    )
+    if not standing:
+        yield Notice("floor", f"No cell touches the floor at z = {lattice.layer}. The gel acts only on those that do.")
+    if lattice.boundaries[2] == "Periodic" and lattice.layer == 0:
+        yield Notice("floor", "<Boundary_z> is Periodic, so cells can pass through the floor. Freeze the layer z = 0.")
+
+
+def footprint_lambda(lambda_per_px2: np.ndarray, mirror: LatticeMirror) -> np.ndarray:
+    """A λ for which λ × footprint is the true λ × V^(2/3). So a cell spreads as hard as its size says, however flat."""
+    return lambda_per_px2 * np.maximum(mirror.volumes, 0) ** (2 / 3) / np.maximum(mirror.tissue.areas, 1)

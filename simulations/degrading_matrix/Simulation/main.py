@@ -1,0 +1,9 @@
+# Cells degrade the matrix under them, which CompuCell3D's solver owns (see model.xml). That softens the gel.
+from cc3d import CompuCellSetup
+from stiffness import StiffnessFromDensity
+
+from cc3d_plugin.compucell import InvasionSteppable
+
+CompuCellSetup.register_steppable(steppable=StiffnessFromDensity())
+CompuCellSetup.register_steppable(steppable=InvasionSteppable(model="gel", substrate={"young_field": "Young_kPa"}))
+CompuCellSetup.run()
