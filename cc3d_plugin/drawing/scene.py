@@ -22,8 +22,8 @@ from cc3d_plugin.model.targets import leads_to_target
 from cc3d_plugin.model.tissue import Tissue
 from cc3d_plugin.runs.stored_run import StoredRun
 from cc3d_plugin.settings.keys import match
-from cc3d_plugin.settings.models import GEL
 from cc3d_plugin.settings.limits import ABOVE_THE_FLOOR
+from cc3d_plugin.settings.models import GEL
 from cc3d_plugin.settings.settings import Settings
 from cc3d_plugin.setup.maps import load_map, load_mask
 from cc3d_plugin.substrate.elasticity import size_at_pixels

@@ -1,0 +1,33 @@
+<CompuCell3D Version="4.8.0">
+   <Metadata>
+      <NumberOfProcessors>1</NumberOfProcessors>
+   </Metadata>
+   <Potts>
+      <Dimensions x="200" y="200" z="1" />
+      <Steps>641</Steps>
+      <Temperature>2</Temperature>
+      <NeighborOrder>2</NeighborOrder>
+      <RandomSeed>1</RandomSeed>
+   </Potts>
+   <Plugin Name="CellType">
+      <CellType TypeId="0" TypeName="Medium" />
+      <CellType TypeId="1" TypeName="Follower" />
+      <CellType TypeId="2" TypeName="Leader" />
+   </Plugin>
+   <Plugin Name="Volume">
+      <VolumeEnergyParameters CellType="Follower" TargetVolume="64" LambdaVolume="0.0732421875" />
+      <VolumeEnergyParameters CellType="Leader" TargetVolume="64" LambdaVolume="0.0732421875" />
+   </Plugin>
+   <Plugin Name="Contact">
+      <Energy Type1="Medium" Type2="Medium">0</Energy>
+      <Energy Type1="Medium" Type2="Follower">2.2</Energy>
+      <Energy Type1="Medium" Type2="Leader">2.2</Energy>
+      <Energy Type1="Follower" Type2="Follower">5.5</Energy>
+      <Energy Type1="Follower" Type2="Leader">5.5</Energy>
+      <Energy Type1="Leader" Type2="Leader">5.5</Energy>
+      <NeighborOrder>2</NeighborOrder>
+   </Plugin>
+   <Steppable Type="PIFInitializer">
+      <PIFName>Simulation/cells.piff</PIFName>
+   </Steppable>
+</CompuCell3D>
