@@ -33,7 +33,7 @@ class Benchmarks:
     """Each section yields lines."""
 
     SECTIONS = ("step", "release", "glazier", "large", "periodic", "stiffness", "living", "host", "fig8")
-    SECTIONS += ("primes", "cores", "workers", "startup", "stages")
+    SECTIONS += ("live", "primes", "cores", "workers", "startup", "stages")
 
     def __init__(self, binary: Path | None, scratch: Path) -> None:
         self.binary, self.scratch, self.fig10 = binary, scratch, Scenario.load("fig10", {"steps": STEPS})
@@ -105,6 +105,13 @@ class Benchmarks:
                 f"scipy {1e3 * scipy:.1f} ms, {scipy / bare:.2f}× bare and {scipy / compiled:.2f}× compiled"
                 f"{self.versus_peer(scipy)}"
             )
+
+    def live(self) -> Iterator[str]:
+        find_host().require()
+        fixed, live = in_turns(
+            *(lambda live=live: in_host.gel_seconds(STEPS, live) for live in (False, True)), rounds=3
+        )
+        yield f"live stiffness: {1e3 * live:.1f} ms a step; {live / fixed:.2f}× a fixed map ({1e3 * fixed:.1f} ms)"
 
     def fig8(self) -> Iterator[str]:
         def line(route: str, words: list[object], environment: dict[str, str] | None = None) -> str:

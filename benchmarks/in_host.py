@@ -25,16 +25,30 @@ class Stopwatch(SteppableBasePy):
         if mcs == self.simulator.getNumSteps() - 1:
             print("seconds a sweep:", (self.last - self.first) / (mcs - 1))
 """
+LIVE = """<Steppable Type="DiffusionSolverFE"><DiffusionField Name="ECM"><DiffusionData><FieldName>ECM</FieldName>
+<GlobalDiffusionConstant>0.1</GlobalDiffusionConstant><GlobalDecayConstant>0.001</GlobalDecayConstant>
+<InitialConcentrationExpression>7+7*x/299</InitialConcentrationExpression></DiffusionData></DiffusionField></Steppable>"""
 
 
 def sweep_seconds(preset: str, steps: int, solver: str | None) -> float:
-    """Processor time, with the default output. The plugin must be installed in CompuCell3D's Python.
+    """With no `solver`, the project runs without the plugin."""
+    scenario = Scenario.load(preset, {"steps": steps, "substrate.solver": solver or "scipy"})
+    return _seconds(scenario, solver)
 
-    With no `solver`, the project runs without the plugin.
-    """
-    host, scenario = find_host(), Scenario.load(preset, {"steps": steps, "substrate.solver": solver or "scipy"})
+
+def gel_seconds(steps: int, live: bool) -> float:
+    """111 cells on a gradient, as a fixed map or as the live field of a diffusion solver, whose time counts too."""
+    stiffness = {"young_field": "ECM"} if live else {"young_kpa": {"start": 7, "end": 14}}
+    return _seconds(Scenario.build({"model": "gel", "steps": steps, "substrate": stiffness}, {}), "scipy", LIVE * live)
+
+
+def _seconds(scenario: Scenario, solver: str | None, modules: str = "") -> float:
+    """Processor time, with the default output. The plugin must be installed in CompuCell3D's Python."""
+    host = find_host()
     with tempfile.TemporaryDirectory() as folder:
         project = write_project(scenario, starting_tissue(scenario)[0], Path(folder, "project"), "timed")
+        xml = project.parent / "Simulation" / "model.xml"
+        xml.write_text(xml.read_text().replace("</CompuCell3D>", f"{modules}</CompuCell3D>"))
         script = project.parent / "Simulation" / "main.py"
         text = script.read_text().replace("CompuCellSetup.run()", "") if solver else "from cc3d import CompuCellSetup\n"
         timed = "import stopwatch\nCompuCellSetup.register_steppable(stopwatch.Stopwatch())\nCompuCellSetup.run()\n"

@@ -9,8 +9,8 @@ import argparse
 import warnings
 
 import numpy as np
-from scipy import stats
 
+from benchmarks.host.durotaxis import interval
 from cc3d_plugin import Scenario, Simulation
 
 CONDITIONS = {
@@ -39,12 +39,6 @@ def outcome(scenario: Scenario) -> tuple[float, float, float]:
     return on_path / covered, radius_um[following].mean(), radius_um[leading].mean()
 
 
-def interval(values: np.ndarray) -> str:
-    """The mean, and its 95% interval."""
-    low, high = stats.ttest_1samp(values, 0).confidence_interval()
-    return f"{values.mean():.3g} [{low:.3g}, {high:.3g}]"
-
-
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--seeds", type=int, nargs=2, default=(101, 108))
@@ -54,11 +48,11 @@ def main() -> None:
     for name, changes in CONDITIONS.items():
         seeds = range(first, last + 1)
         found[name] = np.array([outcome(Scenario.load("gel-tracks", changes | {"seed": seed})) for seed in seeds]).T
-        share, followers_um, leaders_um = map(interval, found[name])
+        share, followers_um, leaders_um = map(interval, found[name], (3, 0, 0))
         print(f"{name}: on the path {share}; followers at {followers_um} µm, leaders at {leaders_um} µm", flush=True)
         if changes:
             gain = found["tracks"][0] - found[name][0]
-            print(f"  tracks less this: {interval(gain)}, higher in {(gain > 0).sum()} of {len(gain)} seeds")
+            print(f"  tracks less this: {interval(gain, 3)}, higher in {(gain > 0).sum()} of {len(gain)} seeds")
 
 
 if __name__ == "__main__":

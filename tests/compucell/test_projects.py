@@ -14,7 +14,7 @@ from tests.compucell.conftest import MODELS, edit, export
 from tests.helpers import ROOT, pieces, small
 
 SIMULATIONS = ROOT / "simulations"
-LONGER = {"live_chemotaxis": 201, "antimony_switch": 261, "degrading_matrix": 31, "standing_cells": 31}
+LONGER = {"live_chemotaxis": 201, "antimony_switch": 261, "degrading_matrix": 31, "standing_cells": 101}
 
 
 def content(path):
@@ -51,7 +51,7 @@ def test_every_project_runs_from_a_folder_with_spaces_and_accents(host, tmp_path
     if preset.lattice.periodic == "none":
         assert pieces(result.labels()) == pieces(result.labels(0))
     for section in ("scheme", "lattice", "potts", "adhesion", "substrate", "durotaxis", "migration", "signalling"):
-        assert getattr(result.scenario, section) == getattr(preset.resolved(), section)
+        assert result.scenario.to_table().get(section) == preset.resolved().to_table().get(section)
 
 
 @pytest.mark.parametrize(
@@ -110,9 +110,9 @@ def test_cells_degrade_a_matrix_whose_density_gives_the_stiffness(host, tmp_path
 
 
 def test_standing_cells_spread_further_on_the_stiff_side(host, tmp_path):
-    cells = host.run(shortened("standing_cells", tmp_path, LONGER["standing_cells"]), tmp_path / "out").cell_measures
-    soft, _, stiff = cells.sort_values("x_um")["area_um2"].to_numpy().reshape(3, -1).mean(axis=1)
-    assert stiff > 1.1 * soft
+    cells = host.run(shortened("standing_cells", tmp_path, LONGER["standing_cells"]), tmp_path / "out").cells
+    soft, stiff = (cells.query(f"step > 50 and {side}")["area_um2"].mean() for side in ("x_um < 75", "x_um > 150"))
+    assert stiff > 1.05 * soft
 
 
 def test_random_seed_decides_the_run_and_an_earlier_folder_survives(host, tmp_path):

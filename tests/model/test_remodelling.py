@@ -122,3 +122,9 @@ def test_a_live_field_is_refused_outside_compucell3d_before_anything_is_written(
 def test_remodelling_that_cannot_act_gets_a_warning(changes, said):
     with pytest.warns(UserWarning, match=said):
         Simulation(remodelled(changes))
+
+
+def test_a_gel_that_has_become_too_sharp_for_the_solver_gets_a_warning(tmp_path):
+    for rate, sharp in ((0.01, False), (0.2, True)):
+        rates = {"types.Stiffens.remodelling_per_step": rate, "types.Softens.remodelling_per_step": -rate}
+        assert ("sharp-gel" in written(remodelled(rates), tmp_path / str(rate)).summary["warning_codes"]) == sharp

@@ -33,6 +33,9 @@ def test_the_record_has_a_solvers_field_at_each_step(host, tmp_path, layers):
 )
 def test_a_steppables_field_acts_as_the_same_fixed_map_does(host, tmp_path, maker):
     fill = "self.field.ECM[:, :, :] = [[[2.0 + x]] for x in range(30)]"
+    if "shared" in maker:  # only Player links such a field to its array
+        registry = "__import__('cc3d').CompuCellSetup.persistent_globals.field_registry"
+        fill = f"mcs or {registry}.engine_scalar_field_to_field_adapter_generic('ECM'); {fill}"
     lines = f"Model().{maker}\n" + steppable_lines(**LIVE)
     live, _ = run_guest(host, tmp_path / "live", PlainModel(CELLS, (30, 24, 1), step=fill), lines=lines)
     fixed = LIVE | {"substrate": {"young_kpa": {"start": 2, "end": 31}}}
