@@ -13,6 +13,7 @@ from cc3d_plugin.runner import start
 from cc3d_plugin.runs.stored_run import StoredRun
 from tests.helpers import ROOT
 
+pytestmark = pytest.mark.filterwarnings("ignore:.*-fold within")
 RATES = {"Stiffens": 0.2, "Softens": -0.1, "Plain": 0}
 
 

@@ -9,6 +9,7 @@ from tests.compucell.conftest import edit, export
 from tests.compucell.plugin.test_guest import run as run_guest
 from tests.model.test_remodelling import remodelled, stiffness
 
+pytestmark = pytest.mark.filterwarnings("ignore:.*-fold within")
 CELLS = (("Tumour", 5, 5), ("Leader", 15, 12))
 SOLVER = """<Steppable Type="DiffusionSolverFE"><DiffusionField Name="ECM"><DiffusionData><FieldName>ECM</FieldName>
 <GlobalDiffusionConstant>0</GlobalDiffusionConstant><GlobalDecayConstant>0.1</GlobalDecayConstant>
