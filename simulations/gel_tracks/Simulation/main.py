@@ -26,7 +26,7 @@ invasion = InvasionSteppable(
     },
     crawling={
         "force": 1.25,
-        "turn_to_cue": 0.15,
+        "turn_to_cue": 0.3,
     },
     remodelling={
         "max_kpa": 14.0,

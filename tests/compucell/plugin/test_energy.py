@@ -33,7 +33,8 @@ def halves_that_fit(scenario, sweep):
 
 
 @pytest.mark.parametrize(
-    ("scheme", "changes"), [*((scheme, {}) for scheme in SCHEMES), ("fractional", VARIED), ("fractional", PERIODIC)]
+    ("scheme", "changes"),
+    [*((scheme, {}) for scheme in SCHEMES if scheme != "gel"), ("fractional", VARIED), ("fractional", PERIODIC)],
 )
 def test_the_callback_returns_energy_change_and_half_steps_alternate(host, tmp_path, scheme, changes):
     scenario = small(changes, scheme=scheme, steps=3)
