@@ -158,8 +158,7 @@ class Pool:
     def _results(self, jobs: list[Job]) -> Generator[tuple[Job, Measures | str], None, None]:
         """Run the jobs and store them as they finish. Those that meet a fault are tried again after the others."""
         inbox = self.folder.absolute() / ".arriving" / uuid4().hex  # a worker that finds it shares our disk
-        if any(job.keep for job in jobs):
-            inbox.mkdir(parents=True)
+        inbox.mkdir(parents=True)
         for attempt in range(1, ATTEMPTS + 1) if jobs else ():
             faults: dict[int, Fault] = {}
             with closing(self._workers.outcomes([Task(job, inbox) for job in jobs])) as outcomes:
@@ -167,14 +166,12 @@ class Pool:
                     if isinstance(outcome, Finished):
                         self._store(jobs[index], outcome, inbox)
                         yield jobs[index], outcome.measures
-                    elif isinstance(outcome, Fault) and attempt < ATTEMPTS:
+                    elif isinstance(outcome, Fault):
                         faults[index] = outcome
                     else:
-                        yield (
-                            jobs[index],
-                            f"Tried {ATTEMPTS} times. {outcome}" if isinstance(outcome, Fault) else outcome,
-                        )
-            if not faults:
+                        yield jobs[index], outcome
+            if not faults or attempt == ATTEMPTS:
+                yield from ((jobs[index], f"Tried {ATTEMPTS} times. {fault}") for index, fault in faults.items())
                 return
             warn(f"Trying {len(faults)} of the runs again. The first was lost to this: {faults[min(faults)]}")
             jobs = [jobs[index] for index in sorted(faults)]
