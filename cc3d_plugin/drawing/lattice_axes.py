@@ -16,7 +16,7 @@ from cc3d_plugin.settings.physics import Lattice
 
 
 @dataclass(frozen=True)
-class Sheet:
+class LatticeAxes:
     """A region of the lattice, in µm with y up. Along a periodic axis it may reach past the seam."""
 
     axes: Axes

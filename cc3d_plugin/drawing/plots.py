@@ -10,7 +10,7 @@ from matplotlib.axes import Axes
 
 from cc3d_plugin.drawing import layers, legends
 from cc3d_plugin.drawing.colors import SCALES, type_colors, value_range
-from cc3d_plugin.drawing.lattice_axes import Sheet
+from cc3d_plugin.drawing.lattice_axes import LatticeAxes
 from cc3d_plugin.drawing.picture import Paper, new_axes, save_figure
 from cc3d_plugin.drawing.scene import MAPS, Region, Scene, region_of
 from cc3d_plugin.drawing.words import value_in_words
@@ -41,35 +41,35 @@ def draw(
     if color_by is not None and view not in ("cells", "segments"):
         raise InvasionError(f"Cells are coloured by a variable in the views 'cells' and 'segments', not in '{view}'.")
     settings, colors = scene.settings, type_colors(scene.settings, colorblind)
-    sheet = Sheet(axes, settings.lattice, region or (0, settings.extent_um[0], 0, settings.extent_um[1]))
+    panel = LatticeAxes(axes, settings.lattice, region or (0, settings.extent_um[0], 0, settings.extent_um[1]))
     limits = limits or color_limits([scene], view, load, color_by)
     entries: list[Any] = [legends.swatch(name, color) for name, color in colors.items()]
     if view in MAPS:
-        image = sheet.image(scene.values(view, load), cmap=SCALES[view], vmin=limits[0], vmax=limits[1])
-        legends.color_bar(sheet, image, scene.map_label(view))
-        sheet.outlines(scene.tissue.labels, colors="#222222", alpha=0.7, linewidths=layers.line_pt(sheet))
+        image = panel.image(scene.values(view, load), cmap=SCALES[view], vmin=limits[0], vmax=limits[1])
+        legends.color_bar(panel, image, scene.map_label(view))
+        panel.outlines(scene.tissue.labels, colors="#222222", alpha=0.7, linewidths=layers.line_pt(panel))
     else:
-        entries += layers.backdrop(sheet, scene, shade=color_by is None) + layers.non_adhesive(sheet, scene)
+        entries += layers.backdrop(panel, scene, shade=color_by is None) + layers.non_adhesive(panel, scene)
         rgba = layers.by_type(scene, colors)
         if color_by is not None:
-            rgba = layers.by_variable(sheet, *scene.variable(color_by), limits)
-        layers.filled_cells(sheet, scene, rgba, 0.3 if view == "tracks" else 1.0)
+            rgba = layers.by_variable(panel, *scene.variable(color_by), limits)
+        layers.filled_cells(panel, scene, rgba, 0.3 if view == "tracks" else 1.0)
     if view in MAPS or color_by is not None:
-        layers.type_dots(sheet, scene, colors)
+        layers.type_dots(panel, scene, colors)
     elif view == "cells":
-        entries += layers.divisions_and_deaths(sheet, scene)
+        entries += layers.divisions_and_deaths(panel, scene)
     if view == "cells":
-        entries += layers.polarity(sheet, scene)
+        entries += layers.polarity(panel, scene)
     if view == "force":
-        layers.arrows(sheet, *scene.forces(load), limits[1], load)
+        layers.arrows(panel, *scene.forces(load), limits[1], load)
     if view == "segments":
-        layers.segments(sheet, scene.fields(load))
+        layers.segments(panel, scene.fields(load))
     if view == "tracks" and scene.run:
-        layers.tracks(sheet, scene, scene.run.cells, colors)
-    entries += legends.targets(sheet, scene)
-    legends.frame(sheet, _title(scene, view, load) if title is None else title)
+        layers.tracks(panel, scene, scene.run.cells, colors)
+    entries += legends.targets(panel, scene)
+    legends.frame(panel, _title(scene, view, load) if title is None else title)
     if legend:
-        legends.legend(sheet, entries)
+        legends.legend(panel, entries)
 
 
 def _title(scene: Scene, view: str, load: str) -> str:
