@@ -46,7 +46,7 @@ class Assay(Job):
         simulation, scenario = Simulation(self.scenario), self.scenario
         records, every = [simulation.cells], scenario.output.record_every
         while simulation.current_step < scenario.steps:
-            simulation.step(every)
+            simulation.step(min(every, scenario.steps - simulation.current_step))
             records.append(simulation.cells)
         cells, measures = pd.concat(records, ignore_index=True), simulation.measures
         measures |= traction_measures(simulation.fields(), simulation.labels > 0, scenario.lattice)
@@ -80,12 +80,8 @@ class Arm:
     trial: Trial
     pool: Pool
 
-    @property
-    def minutes_per_step(self) -> float:
-        return float(Scenario.load({}, self.keys).minutes_per_step or 0)
-
     def steps(self, hours: float) -> int:
-        return round(hours * 60 / self.minutes_per_step)
+        return round(hours * 60 / (Scenario.load({}, self.keys).minutes_per_step or np.nan))
 
     def runs(self, settings: Sequence[Mapping[str, Any]], most_seeds: int | None = None) -> list[pd.DataFrame]:
         """For each set of keys, the measures of each seed. A key's value may be a function of the seed."""
@@ -93,7 +89,7 @@ class Arm:
         for keys in settings:
             for seed in seeds:
                 own = {name: value(seed) if callable(value) else value for name, value in keys.items()}
-                steps = min(own["steps"], self.trial.steps or own["steps"])
+                steps = own["steps"] if self.trial.steps is None else min(own["steps"], self.trial.steps)
                 scenario = Scenario.load({"types": {"E": {}}}, {**self.keys, **own, "seed": seed, "steps": steps})
                 jobs.append(Assay(ScenarioSource(scenario).load({})))
         results = self.pool.run(jobs)

@@ -27,10 +27,10 @@ FITTED_SEEDING = 14_000
 CYCLES_H = (20, 26, 32)
 
 
-def _lone(arm: Arm, young_kpa: Any, **more: Any) -> dict[str, Any]:
+def _lone(arm: Arm, young_kpa: Any) -> dict[str, Any]:
     """20 cells that cover a twentieth of the gel, for 5 hours."""
     keys = {"lattice.size": [160, 160], "lattice.periodic": "xy", "initial.layout": "scattered", "types.E.count": 20}
-    return keys | {"steps": arm.steps(5), "substrate.young_kpa": young_kpa, **more}
+    return keys | {"steps": arm.steps(5), "substrate.young_kpa": young_kpa}
 
 
 def _cluster(arm: Arm, young_kpa: Any) -> dict[str, Any]:
@@ -77,9 +77,7 @@ def area_and_speed(arm: Arm, data: Path) -> Findings:
 
 def thin_gel(arm: Arm) -> Findings:
     """On 0.5 kPa, 2 µm thick against 100: at least 1.25 times the traction, and a larger area"""
-    thin, thick = arm.runs(
-        [_lone(arm, 0.5, **{"substrate.thickness_um": 2}), _lone(arm, 0.5, **{"substrate.thickness_um": 100})]
-    )
+    thin, thick = arm.runs([_lone(arm, 0.5) | {"substrate.thickness_um": thickness_um} for thickness_um in (2, 100)])
     ratio = thin["mean_traction_Pa"].mean() / (thick["mean_traction_Pa"].mean() or np.nan)
     yield f"traction {ratio:.2f}×", ratio >= 1.25
     yield f"area {(growth := mean(100 * (thin['area_um2'] / thick['area_um2'] - 1))):+.1f}%", growth.low > 0
@@ -88,8 +86,8 @@ def thin_gel(arm: Arm) -> Findings:
 def durotaxis(arm: Arm) -> Findings:
     """Drift in µm/h over 400 µm: above 0 on 2 to 25 kPa; less on half that slope; under a quarter on 140 to 163"""
     slopes = [{"start": low, "end": high} for low, high in ((2, 25), (7.75, 19.25), (140, 163))]
-    for name, make in (("lone", partial(_lone, **{"lattice.periodic": "y"})), ("cluster", _cluster)):
-        settings = [make(arm, slope) for slope in slopes]
+    for name, make, more in (("lone", _lone, {"lattice.periodic": "y"}), ("cluster", _cluster, {})):
+        settings = [make(arm, slope) | more for slope in slopes]
         steep, gentle, stiff = (60 * runs["E.dx_um"] / runs["time_min"] for runs in arm.runs(settings))
         yield f"{name}: {mean(steep):.1f}", mean(steep).low > 0
         yield f"half the slope: {gentle.mean():.1f}", mean(steep - gentle).low > 0
@@ -126,18 +124,16 @@ def density(arm: Arm, data: Path) -> Findings:
     def predicted(seeded: int, cycle_h: float, seeds: int) -> np.ndarray:
         keys = {"initial.file": partial(_seeded, measured[seeded][0]), "lattice.periodic": "y", "steps": arm.steps(48)}
         keys |= {"types.E.cycle_steps": arm.steps(cycle_h), "types.E.contact_inhibition": 1}
-        (runs,) = arm.runs([keys | {"output.record_every": min(arm.steps(12), arm.trial.steps or 10**9)}], seeds)
+        (runs,) = arm.runs([keys | {"output.record_every": arm.steps(12)}], seeds)
         return np.resize(np.mean(runs["cells_per_um2"].tolist(), axis=0), (len(HOURS), STRIPS))
 
     cycle_h = min(CYCLES_H, key=lambda hours: error(predicted(FITTED_SEEDING, hours, 1), FITTED_SEEDING))
     fisher = gel_data.fitted_fisher_kpp(measured[FITTED_SEEDING])
     yield f"a cycle of {cycle_h} h", None
-    for seeded in measured.keys() - {FITTED_SEEDING}:
+    for seeded in sorted(measured.keys() - {FITTED_SEEDING}):
         start, ours = measured[seeded][0], error(predicted(seeded, cycle_h, FEW_SEEDS), seeded)
-        rivals = (
-            f"unchanged {error(start, seeded):.0f}, Fisher–KPP {error(gel_data.fisher_kpp(start, *fisher), seeded):.0f}"
-        )
-        yield f"{seeded:,}: {ours:.0f} per mm² ({rivals})", ours < error(start, seeded)
+        unchanged, rival = error(start, seeded), error(gel_data.fisher_kpp(start, *fisher), seeded)
+        yield f"{seeded:,}: {ours:.0f} per mm² (unchanged {unchanged:.0f}, Fisher–KPP {rival:.0f})", ours < unchanged
 
 
 def _seeded(cells_per_um2: np.ndarray, seed: int) -> np.ndarray:
