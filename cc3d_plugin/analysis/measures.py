@@ -93,8 +93,9 @@ def whole_at(moment: Moment, cells: pd.DataFrame, strains: bool = True) -> dict[
     measures: dict[str, Any] = (
         {"time_min": moment.step * settings.minutes_per_step} if settings.minutes_per_step else {}
     )
+    on_gel = settings.model == GEL
     measures |= {
-        "pattern": "+".join(map(str, classify(moment.tissue, settings, clusters))) or "none",
+        "pattern": np.nan if on_gel else "+".join(map(str, classify(moment.tissue, settings, clusters))) or "none",
         "cells": len(cells),
         **_turnover(moment),
         "clusters": len(clusters.sizes),
@@ -106,7 +107,7 @@ def whole_at(moment: Moment, cells: pd.DataFrame, strains: bool = True) -> dict[
     }
     if strains:
         measures |= {"peak_strain": moment.peak_strain, "strain_ahead": _strain_ahead(moment, cells)}
-    if settings.model == GEL:
+    if on_gel:
         covered = (clusters.cluster > 0)[moment.tissue.labels]
         measures |= traction_measures(moment.traction_fields(), covered, settings.lattice)
     kinds = [name for name, kind in settings.types.items() if not kind.frozen]

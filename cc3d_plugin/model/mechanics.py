@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from copy import deepcopy
 from dataclasses import dataclass
 from typing import Any
 
@@ -190,3 +191,6 @@ class Mechanics:
         """Call the active force once, so that a broken one shows before anything is written."""
         if self.migrates:
             self._add_load("migration", tissue, pixel_strips(tissue.labels), 0, np.zeros_like(self._force_nN))
+        else:  # on the gel, crawling calls it after a step
+            for energy in self._energies:
+                energy.after_step(Outcome(deepcopy(tissue), 0, self.displacement_um))

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Collection, Iterable
+from dataclasses import fields
 from typing import Any
 
 from cc3d_plugin.errors import InvasionError
@@ -49,6 +50,11 @@ def set_entry(table: dict[str, Any], parts: list[str], value: Any) -> None:
 
 def keys_of(section: str, names: Iterable[str]) -> list[str]:
     return [f"{section}.{name}" for name in names]
+
+
+def all_keys(section: str, declared: Any) -> list[str]:
+    """Those that a dataclass declares."""
+    return keys_of(section, [entry.name for entry in fields(declared)])
 
 
 def type_keys(types: Iterable[str], names: Collection[str]) -> list[str]:

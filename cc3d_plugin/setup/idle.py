@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections import defaultdict
 from collections.abc import Collection, Iterator
-from dataclasses import fields, replace
+from dataclasses import replace
 from itertools import chain, combinations_with_replacement
 from operator import attrgetter
 from pathlib import PurePath
@@ -12,7 +12,7 @@ from typing import Any
 
 from cc3d_plugin.model.forces.active import shipped_force, shipped_forces
 from cc3d_plugin.model.terms import Idle, terms_of
-from cc3d_plugin.settings.dotted import join_key, keys_of, type_keys
+from cc3d_plugin.settings.dotted import all_keys, join_key, keys_of, type_keys
 from cc3d_plugin.settings.limits import MEDIUM
 from cc3d_plugin.settings.models import GEL
 from cc3d_plugin.settings.per_pixel import Profile
@@ -90,7 +90,8 @@ def _forces(settings: Settings, own: Collection[str]) -> Idle:
         yield of_drive, reason
         yield targets, f"{reason}; only the measures use the target"
     if "force" in own:
-        yield of_force, "the function given as force= takes the place of migration.force"
+        replaced = [key for key in of_force if (settings.model, key) != (GEL, "migration.persistence_steps")]
+        yield replaced, "the function given as force= takes the place of migration.force"
     elif force and not force.targeted:
         yield targets, f'the "{force.name}" force has no target; only the measures use one'
     for key in readers.keys() - {key for each in shipped if each.applies(settings) for key in each.reads}:
@@ -143,7 +144,7 @@ def _life(settings: Settings, own: Collection[str]) -> Idle:
         keys = ["switch_kpa", "dwell_steps", *["sequence"] * (not circuit_sets_types)]
         yield keys_of("phenotype", keys), 'the rule is not "stiffness-switch"'
     if signalling.circuit == "none":
-        yield keys_of("signalling", [entry.name for entry in fields(signalling)]), 'signalling.circuit is "none"'
+        yield all_keys("signalling", signalling), 'signalling.circuit is "none"'
     for name, kind in settings.types.items():
         if kind.cycle_steps is None:
             yield type_keys([name], ["contact_inhibition"]), f"{name} has no cycle_steps, and never divides"

@@ -125,12 +125,10 @@ class Scenario(_WithTerms):
     def build(
         cls, table: Mapping[str, Any], overrides: Mapping[str, Any], place: Callable[[Path], Path] = Path.absolute
     ) -> Scenario:
-        table = _copied(table)
+        table, only_type = _copied(table), {"count": 111}
         if not match("types", table):
             on_gel = match(str(entry_at(dict(overrides), "model") or entry_at(table, "model")), [GEL])
-            table["types"] = (
-                {"E": {"count": 111}} if on_gel else {"E": {"count": 101}, "M": {"count": 10, "motile": True}}
-            )
+            table["types"] = {"E": only_type} if on_gel else {"E": {"count": 101}, "M": {"count": 10, "motile": True}}
         declared = entry_at(table, "types")
         declared = list(declared) if isinstance(declared, dict) else []
         for dotted in sorted(overrides, key=_is_about_a_file):
@@ -145,6 +143,8 @@ class Scenario(_WithTerms):
                     f"{'.'.join(parts)}: unknown cell type '{parts[1]}'. {suggest(parts[1], declared)} "
                     "To add a type, set its count too."
                 )
+        if entry_at(table, "initial", "file") is not None and only_type["count"] == 111:
+            del only_type["count"]  # the user gave none, and should not be told that it has no effect
         _declare_obstacles(table)
         scenario = cls.from_table(with_paths(table, lambda file, _: place(file)))
         if scenario.initial.file and entry_at(table, "lattice", "size") is None:

@@ -59,6 +59,13 @@ def test_a_daughter_inherits_polarity_and_grip():
     sisters = [birth["cell_id"], birth["parent_id"]]
     daughter, mother = traits.loc[sisters, STATE[:2]].to_numpy()
     assert daughter.tolist() == mother.tolist() and daughter[1] > 0
+    assert not traits.loc[sisters, STATE[2:]].to_numpy().any()  # so the cut does not turn them, as a move would
+
+
+def test_a_broken_force_stops_the_run_before_anything_is_written(tmp_path):
+    with pytest.raises(InvasionError, match=r"At step 0 the force .* ZeroDivisionError"):
+        run(small_gel(), tmp_path / "run", force=lambda nodes: 1 / 0)
+    assert not (tmp_path / "run").exists()
 
 
 def test_a_schedule_reaches_the_tension_and_the_gel():
@@ -86,3 +93,4 @@ def test_a_sweep_varies_the_gels_keys(tmp_path):
     table = sweep(small_gel(steps=0), grid, [1], tmp_path, workers=1, measure="strain_energy_pJ")
     assert table["strain_energy_pJ"][1] == pytest.approx(4 * table["strain_energy_pJ"][0], rel=1e-3)
     assert pd.read_csv(tmp_path / "results.csv")["invasion_um"].tolist() == [0, 0]
+    assert table["pattern"].isna().all()

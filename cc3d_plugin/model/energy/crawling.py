@@ -8,14 +8,14 @@ from __future__ import annotations
 
 import math
 from collections.abc import Collection, Iterator
-from dataclasses import dataclass, fields
+from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from cc3d_plugin.errors import Notice
 from cc3d_plugin.kernels.decorators import inlined, routine
-from cc3d_plugin.model.forces.active import Nodes, checked_force, shipped_force
+from cc3d_plugin.model.forces.active import Nodes, checked_force, shipped_force, shipped_forces
 from cc3d_plugin.model.forces.strengths import StrengthTable
 from cc3d_plugin.model.forces.tension import GRIP
 from cc3d_plugin.model.geometry import nearest_target_um
@@ -25,13 +25,13 @@ from cc3d_plugin.model.strips import CELL, END, FIRST, X, cuts_px, moments
 from cc3d_plugin.model.terms import Energy, Guests, Idle, Outcome
 from cc3d_plugin.model.tissue import Tissue
 from cc3d_plugin.settings.cells import CellType
-from cc3d_plugin.settings.dotted import keys_of
+from cc3d_plugin.settings.dotted import all_keys, type_keys
 from cc3d_plugin.settings.keys import key, number
 from cc3d_plugin.settings.models import GEL
 from cc3d_plugin.settings.settings import Settings
 
 _TURN = number(0, 100)
-_CENTRE = ("last_x_px", "last_y_px")  # traits: where the cell was a step ago; 0 if that is not known
+LAST_CENTRE = ("last_x_px", "last_y_px")  # traits: where the cell was a step ago; 0 if that is not known
 
 
 @dataclass(frozen=True)
@@ -41,6 +41,15 @@ class CrawlingKeys:
     turn_to_grip: float = key(1.4, _TURN, "The same towards a better grip, per unit of grip across the cell.")
     turn_to_motion: float = key(0.1, _TURN, "Radians by which it turns towards its own motion, per pixel moved.")
     turn_to_cue: float = key(0.1, _TURN, "Radians a step towards where `migration.force` would send it.")
+
+
+def crawling_types(settings: Any) -> list[str]:
+    kinds = settings.driven_types.items() if settings.model == GEL and settings.crawling.force else ()
+    return [name for name, kind in kinds if _strength(kind)]
+
+
+def _strength(kind: CellType) -> float:
+    return kind.motile * kind.migration_strength * kind.traction_strength
 
 
 @inlined
@@ -69,16 +78,10 @@ class Crawling(Energy):
 
     def __init__(self, *arguments: Any) -> None:
         super().__init__(*arguments)
-        settings, shipped = self.settings, shipped_force(self.settings)
-
-        def force(kind: CellType) -> tuple[float, float]:
-            strength = kind.motile * kind.migration_strength * kind.traction_strength
-            return strength * self.own_keys.force * settings.potts.temperature, 0
-
-        self._forces, self._law = StrengthTable(settings, "motility", force), CrawlingLaw(np.zeros((2, 0)))
-        self._cue: Any = self.inputs.force or (
-            shipped(*arguments) if shipped and shipped.name != "persistent" else None
-        )
+        force, temperature = self.own_keys.force, self.settings.potts.temperature
+        self._forces = StrengthTable(self.settings, "motility", lambda kind: (_strength(kind) * force * temperature, 0))
+        self._law, shipped = CrawlingLaw(np.zeros((2, 0))), shipped_force(self.settings)
+        self._cue: Any = self.inputs.force or (shipped and shipped.name != "persistent" and shipped(*arguments))
 
     def laws(self, tissue: Tissue, half: HalfStep) -> tuple[CrawlingLaw]:
         if self._law.force.shape[1] != len(tissue.ids):
@@ -95,16 +98,17 @@ class Crawling(Energy):
         young_kpa = self.substrate.young_kpa[:0] if self.substrate.uniform else self.substrate.young_kpa
         cues = _edge_and_gradient(tissue.labels, strips, len(whole), young_kpa, lattice.wraps)
         rates = keys.turn_to_edge, keys.turn_to_grip, keys.turn_to_motion
-        last = traits[_CENTRE[0]], traits[_CENTRE[1]]
+        last = traits[LAST_CENTRE[0]], traits[LAST_CENTRE[1]]
         _turn(traits["heading_rad"], cues, traits[GRIP], sums, last, rates, lattice.size)
         if self._cue and len(rows := np.flatnonzero((sums[:, 0] > 0) & (force != 0))):
             self._steer(outcome, rows)
-        traits["heading_rad"][:] = traits["heading_rad"][whole]
+        for name in ("heading_rad", *LAST_CENTRE):
+            traits[name][:] = traits[name][whole]
 
     def _steer(self, outcome: Outcome, rows: np.ndarray) -> None:
         """Towards where the active force, taken at the cell's centre, would send it. Only its direction counts."""
         tissue, settings, heading_rad = outcome.tissue, self.settings, outcome.tissue.traits["heading_rad"]
-        centre_um = np.column_stack([tissue.traits[name][rows] for name in _CENTRE]) * settings.lattice.pixel_um
+        centre_um = np.column_stack([tissue.traits[name][rows] for name in LAST_CENTRE]) * settings.lattice.pixel_um
         names, target_um = np.array(settings.type_names, object), nearest_target_um(centre_um, settings)
         cells = tissue.ids[rows], names[tissue.types[rows]], outcome.step, heading_rad[rows]
         x, y = -checked_force(self._cue, Nodes(centre_um, centre_um, target_um, *cells)).T
@@ -113,7 +117,7 @@ class Crawling(Energy):
 
     @classmethod
     def first_traits(cls, settings: Settings, ids: np.ndarray) -> dict[str, np.ndarray]:
-        return {name: np.zeros(len(ids)) for name in _CENTRE}
+        return {name: np.zeros(len(ids)) for name in LAST_CENTRE}
 
     @classmethod
     def sliders(cls, settings: Any) -> dict[str, tuple[str, float, float]]:
@@ -121,18 +125,39 @@ class Crawling(Energy):
 
     @classmethod
     def idle(cls, settings: Any, own: Collection[str]) -> Idle:
-        every = keys_of("crawling", [entry.name for entry in fields(CrawlingKeys)])
-        if not any(kind.traction_strength for kind in settings.driven_types.values()):
-            yield every, "no type is motile and exerts force"
-        if settings.crawling.force == 0:
-            yield [*every[1:], "migration.persistence_steps", "migration.force"], "crawling.force is 0"
-        if settings.migration.force == "persistent" and "force" not in own:
+        keys, substrate, migration = settings.crawling, settings.substrate, settings.migration
+        cue = ["migration.force", *(f"migration.{key}" for each in shipped_forces().values() for key in each.reads)]
+        every = [*all_keys("crawling", keys), *cue, "variation.motility"]
+        cue = [key for key in cue if key != "migration.persistence_steps"]
+        for name in (name for name, kind in settings.types.items() if kind.traction_strength == 0):
+            yield type_keys([name], ["migration_strength"]), f"{name}'s traction_strength is 0"
+        if keys.force == 0:
+            yield [*every[1:], *type_keys(settings.types, ["migration_strength"])], "crawling.force is 0"
+        elif not crawling_types(settings):
+            yield every, "no type crawls: each is not motile, or has a strength of 0"
+        if keys.turn_to_cue == 0:
+            yield cue, "crawling.turn_to_cue is 0"
+        if migration.force == "persistent" and "force" not in own:
             yield ["crawling.turn_to_cue"], 'migration.force = "persistent" gives no cue'
-        if settings.migration.chemotaxis_nN_um > 0:
+        changes = substrate.young_field or any(stage.remodelling_types for stage in settings.stages)
+        if isinstance(substrate.young_kpa, float) and not changes:
+            yield ["crawling.turn_to_grip"], "the gel is equally stiff everywhere"
+        if migration.chemotaxis_nN_um > 0:
             yield ["migration.chemotaxis_nN_um"], "only its sign counts on the gel; crawling.turn_to_cue sets the bias"
 
+    @classmethod
+    def doubts(cls, settings: Settings, own: Collection[str]) -> Iterator[Notice]:
+        usual, pixel_um = settings.defaults({"any": {}}), settings.lattice.pixel_um
+        factor = pixel_um / usual.lattice.pixel_um
+        if factor != 1 and settings.minutes_per_step == usual.minutes_per_step and settings.steps:
+            text = (
+                f"The gel's clock is for pixels of {usual.lattice.pixel_um:g} µm. With {pixel_um:g} µm, speeds in "
+                f"µm/h come out about {factor:.2g} times as high. Set minutes_per_step, or fit it to your tracks."
+            )
+            yield from [Notice("clock", text)] * bool(crawling_types(settings))
+
     def in_host(self, guests: Guests) -> Iterator[Notice]:
-        if crawlers := ", ".join(self.settings.driven_types):
+        if crawlers := ", ".join(crawling_types(self.settings)):
             text = f"These types crawl, with a force of {self.own_keys.force:g} T: {crawlers}. To stop one, give "
             text += 'types={"NAME": {"motile": False}}.'
             yield Notice("strength", text, "note")

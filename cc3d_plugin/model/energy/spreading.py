@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Collection
 from dataclasses import dataclass
 from functools import partial
 from typing import Any, NamedTuple
@@ -15,7 +16,7 @@ from cc3d_plugin.model.forces.strengths import StrengthTable
 from cc3d_plugin.model.forces.tension import GRIP
 from cc3d_plugin.model.moves import Copy
 from cc3d_plugin.model.schemes import HalfStep
-from cc3d_plugin.model.terms import Energy
+from cc3d_plugin.model.terms import Energy, Idle
 from cc3d_plugin.model.tissue import Tissue
 from cc3d_plugin.settings.keys import key, number
 from cc3d_plugin.settings.models import GEL
@@ -67,3 +68,8 @@ class Spreading(Energy):
         stretch_px = np.maximum(areas * (1 - share) - target_px, 0) * (share > 0)
         self._law.gain[:] = 2 * lambda_per_px2 * (share * areas + self.own_keys.flattening * stretch_px)
         return (self._law,)
+
+    @classmethod
+    def idle(cls, settings: Any, own: Collection[str]) -> Idle:
+        if settings.spreading.share == 0:
+            yield ["spreading.flattening"], "spreading.share is 0"

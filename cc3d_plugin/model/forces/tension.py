@@ -6,17 +6,20 @@ through their junctions: a colony pulls at its rim. A cell's `grip` is its share
 
 from __future__ import annotations
 
+from collections.abc import Collection, Iterator
 from dataclasses import dataclass
 from functools import cache
 from typing import Any
 
 import numpy as np
 
+from cc3d_plugin.errors import Notice
 from cc3d_plugin.kernels.decorators import routine
 from cc3d_plugin.model.forces.strengths import StrengthTable
 from cc3d_plugin.model.strips import CELL, END, FIRST, X, window_of
-from cc3d_plugin.model.terms import Load, Outcome
+from cc3d_plugin.model.terms import Idle, Load, Outcome
 from cc3d_plugin.model.tissue import Tissue
+from cc3d_plugin.settings.dotted import all_keys
 from cc3d_plugin.settings.keys import BOOLEAN, key, number
 from cc3d_plugin.settings.limits import YOUNG
 from cc3d_plugin.settings.models import GEL
@@ -45,13 +48,13 @@ class Tension(Load):
         settings, full = self.settings, self.own_keys.max_mN_per_m
         self._strengths = StrengthTable(settings, "traction", lambda kind: (full * kind.traction_strength, 0))
         width_px = self.own_keys.smoothing_um / settings.lattice.pixel_um
-        weights = np.exp(-0.5 * (np.arange(-(reach := int(3.5 * width_px) + 1), reach + 1) / width_px) ** 2)
-        self._weights, self._half_gap_px = weights / weights.sum(), _GAP_IN_SMOOTHINGS * width_px / 2
-        j = np.array(
-            [[settings.relative_j(one, other) for other in settings.type_names] for one in settings.type_names]
-        )
+        reach_px, names = int(3.5 * width_px) + 1, settings.type_names
+        weights = np.exp(-0.5 * (np.arange(-reach_px, reach_px + 1) / width_px) ** 2)
+        self._weights = weights / weights.sum()
+        j = np.array([[settings.relative_j(one, other) for other in names] for one in names])
         cells = ~np.array(settings.frozen_types)
-        self._apart = (j >= j[0] + j[:, :1]) & np.outer(cells, cells)  # by pair of types: their contact gains nothing
+        apart = (j >= j[0] + j[:, :1]) & np.outer(cells, cells)  # by pair of types: their contact gains nothing
+        self._slack_px = apart * (_GAP_IN_SMOOTHINGS * width_px / 2)
 
     def add(self, tissue: Tissue, pixels: np.ndarray, step: int, force_nN: np.ndarray) -> Window:
         grip = tissue.traits.setdefault(GRIP, np.zeros(len(tissue.ids)))
@@ -66,13 +69,10 @@ class Tension(Load):
         lattice, (full, _, whole) = self.settings.lattice, self._strengths.of(tissue, pixels)[0]
         if not len(pixels):
             return NOWHERE
-        window = (
-            window_of(pixels).grown(len(self._weights) // 2, lattice.size).across_seams(lattice.size, lattice.wraps)
-        )
-        slack = self._apart * self._half_gap_px
-        field = _tension_field(
-            tissue.labels, pixels, tissue.types, whole, full * tissue.traits[GRIP], slack, lattice.wraps, window[:]
-        )
+        window = window_of(pixels).grown(len(self._weights) // 2, lattice.size)
+        window, tension = window.across_seams(lattice.size, lattice.wraps), full * tissue.traits[GRIP]
+        slack_px = self._slack_px
+        field = _tension_field(tissue.labels, pixels, tissue.types, whole, tension, slack_px, lattice.wraps, window[:])
         _add_gradient(_smoothed(field, self._weights, lattice.wraps), window.x0, window.y0, lattice.pixel_um, force_nN)
         return window
 
@@ -107,6 +107,24 @@ class Tension(Load):
 
     def on_large_strain(self) -> str:
         return "Check substrate.young_kpa and pixel_um, or lower tension.max_mN_per_m."
+
+    @classmethod
+    def idle(cls, settings: Any, own: Collection[str]) -> Idle:
+        if not any(kind.traction_strength for kind in settings.types.values() if not kind.frozen):
+            keys = [*all_keys("tension", settings.tension), *all_keys("spreading", settings.spreading)]
+            yield [*keys, "variation.traction"], "every type's traction_strength is 0"
+        if settings.tension.max_mN_per_m == 0:
+            yield ["tension.smoothing_um", "tension.feedback"], "tension.max_mN_per_m is 0"
+
+    @classmethod
+    def doubts(cls, settings: Any, own: Collection[str]) -> Iterator[Notice]:
+        pixel_um, keys = settings.lattice.pixel_um, settings.tension
+        if pixel_um > 2 * keys.smoothing_um and keys.max_mN_per_m:
+            text = (
+                f"Pixels of {pixel_um:g} µm cannot resolve a pulling rim of {keys.smoothing_um:g} µm, so tractions and "
+                "grip depend on the pixel. Make lattice.pixel_um at most twice tension.smoothing_um."
+            )
+            yield Notice("coarse-pixels", text)
 
     @classmethod
     def first_traits(cls, settings: Settings, ids: np.ndarray) -> dict[str, np.ndarray]:

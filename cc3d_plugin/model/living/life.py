@@ -13,6 +13,7 @@ from typing import Any, NamedTuple, Protocol
 import numpy as np
 
 from cc3d_plugin.errors import InvasionError
+from cc3d_plugin.model.energy.crawling import LAST_CENTRE
 from cc3d_plugin.model.living import cycle, draws, notch_emt
 from cc3d_plugin.model.living.cleavage import Cut, cuts
 from cc3d_plugin.model.living.phenotype import decide_types, stiffness_switch
@@ -167,6 +168,8 @@ class Life:
                 if name not in _NOT_INHERITED:
                     column[daughter] = column[mother]
             traits["parent_id"][daughter] = tissue.ids[mother]
+            for name in traits.keys() & LAST_CENTRE:  # the cut shifts both centres, but is no move
+                traits[name][[mother, daughter]] = 0
         self._note("division", daughters, step)
 
     def _note(self, event: str, rows: np.ndarray, step: int) -> None:
