@@ -23,7 +23,7 @@ def _share(value: Any, name: str) -> float:
 @dataclass(frozen=True)
 class CellType:
     count: int = key(0, integer(0, MAX_CELLS), "Cells in the starting disc.")
-    threshold_kpa: float = key(None, KPA, "E_θ of Eq. 9.", "1, or 15 if motile", only=PAPER)
+    threshold_kpa: float = key(None, KPA, "E_θ of Eq. 9.", "1, or 15 if motile", only=PAPER, gel=1.0)
     target_area_px: float = key(50.0, number(1, 1e6), "A of Eq. 4.", gel=64.0)
     motile: bool = key(False, BOOLEAN, "Whether it exerts the migration force or, on the gel, crawls.", gel=True)
     migration_strength: float = key(

@@ -175,6 +175,7 @@ class Settings(Unchangeable):
             if one != MEDIUM:
                 adhesion.setdefault(one, {})[other] = self.relative_j(one, other)
         targets = None if self.migration.attraction_line_um or self.migration.only_flees else self.attraction_um
+        derived = derived if self.model == PAPER else ()  # the gel has none of those keys
         taken = {dotted: {getattr(stage, DERIVED_DEFAULTS[dotted]) for stage in self.stages} for dotted in derived}
         steady = {dotted: values.pop() for dotted, values in taken.items() if len(values) == 1}
         return replace(self, adhesion=adhesion).with_values(steady | {"migration.attraction_um": targets})

@@ -44,7 +44,7 @@ def test_growing_cells_spread_alike_on_both_engines(host, tmp_path):
     ("new", "cause"),
     [
         ('model="gel", durotaxis={"lambda_duro": 3}', 'durotaxis.lambda_duro belongs to model = "paper"'),
-        ('model="paper"', 'tension.half_kpa belongs to model = "gel"'),
+        ('model="paper"', 'belongs to model = "gel"'),
     ],
 )
 def test_the_steppable_refuses_the_other_models_keys(host, tmp_path, new, cause):
