@@ -19,6 +19,7 @@ from cc3d_plugin.model.forces.active import Nodes, checked_force, shipped_force,
 from cc3d_plugin.model.forces.strengths import StrengthTable
 from cc3d_plugin.model.forces.tension import GRIP
 from cc3d_plugin.model.geometry import nearest_target_um
+from cc3d_plugin.model.living.traits import LAST_CENTRE
 from cc3d_plugin.model.moves import Copy, wrapped
 from cc3d_plugin.model.schemes import HalfStep
 from cc3d_plugin.model.strips import CELL, END, FIRST, X, cuts_px, moments
@@ -31,7 +32,6 @@ from cc3d_plugin.settings.models import GEL
 from cc3d_plugin.settings.settings import Settings
 
 _TURN = number(0, 100)
-LAST_CENTRE = ("last_x_px", "last_y_px")  # traits: where the cell was a step ago; 0 if that is not known
 
 
 @dataclass(frozen=True)

@@ -13,12 +13,11 @@ from typing import Any, NamedTuple, Protocol
 import numpy as np
 
 from cc3d_plugin.errors import InvasionError
-from cc3d_plugin.model.energy.crawling import LAST_CENTRE
 from cc3d_plugin.model.living import cycle, draws, notch_emt
 from cc3d_plugin.model.living.cleavage import Cut, cuts
 from cc3d_plugin.model.living.phenotype import decide_types, stiffness_switch
 from cc3d_plugin.model.living.signalling import advance_circuit, hours_per_step
-from cc3d_plugin.model.living.traits import STATE, ensure_traits, living_types
+from cc3d_plugin.model.living.traits import LAST_CENTRE, STATE, ensure_traits, living_types
 from cc3d_plugin.model.mechanics import Mechanics
 from cc3d_plugin.model.outlines import Outlines
 from cc3d_plugin.model.terms import Outcome

@@ -16,6 +16,7 @@ from cc3d_plugin.settings.living import NOTCH_EMT
 from cc3d_plugin.settings.settings import Settings
 
 STATE = "state."  # before the name of a circuit's variable
+LAST_CENTRE = ("last_x_px", "last_y_px")  # where a crawling cell was a step ago; 0 if that is not known
 _CYCLE = ("parent_id", "founder_id", "generation", "cycle", "growth")
 
 
