@@ -110,7 +110,9 @@ def test_cells_degrade_a_matrix_whose_density_gives_the_stiffness(host, tmp_path
 
 
 def test_standing_cells_spread_further_on_the_stiff_side(host, tmp_path):
-    cells = host.run(shortened("standing_cells", tmp_path, LONGER["standing_cells"]), tmp_path / "out").cells
+    result = host.run(shortened("standing_cells", tmp_path, LONGER["standing_cells"]), tmp_path / "out")
+    cells = result.cells
+    assert result.summary["warnings"] == []
     soft, stiff = (cells.query(f"step > 50 and {side}")["area_um2"].mean() for side in ("x_um < 75", "x_um > 150"))
     assert stiff > 1.05 * soft
 

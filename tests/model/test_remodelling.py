@@ -1,6 +1,9 @@
 """Cells change the gel, and the record keeps it as it was at each step."""
 
+import base64
 import warnings
+import zlib
+from xml.etree import ElementTree
 
 import numpy as np
 import pytest
@@ -10,6 +13,7 @@ from cc3d_plugin.drawing.scene import Scene
 from cc3d_plugin.errors import DamagedFileError
 from cc3d_plugin.formats.states import load_state, save_state
 from cc3d_plugin.runner import start
+from cc3d_plugin.runs.exports import export
 from cc3d_plugin.runs.stored_run import StoredRun
 from tests.helpers import ROOT
 
@@ -129,3 +133,12 @@ def test_a_gel_that_has_become_too_sharp_for_the_solver_gets_a_warning(tmp_path)
     for rate, sharp in ((0.01, False), (0.2, True)):
         rates = {"types.Stiffens.remodelling_per_step": rate, "types.Softens.remodelling_per_step": -rate}
         assert ("sharp-gel" in written(remodelled(rates), tmp_path / str(rate)).summary["warning_codes"]) == sharp
+
+
+def test_an_export_has_the_stiffness_of_its_step(tmp_path):
+    result = written(remodelled(), tmp_path / "run")
+    export(StoredRun(result.path), tmp_path / "step.vti", 4)
+    text = ElementTree.parse(tmp_path / "step.vti").find(".//DataArray[@Name='young_kpa']").text
+    exported = np.frombuffer(zlib.decompress(base64.b64decode(text[24:])), "<f4").reshape(44, 50).T
+    assert np.allclose(exported, stiffness(result, step=4), rtol=1e-6)
+    assert exported.max() == pytest.approx(10 * np.exp(4 * 0.2))

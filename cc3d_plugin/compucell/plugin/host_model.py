@@ -196,8 +196,13 @@ def _with_contact(model: HostModel) -> Scenario:
     if plugin is None or number_in(plugin, "NeighborOrder", 1) != 2:
         raise InvasionError("it is not the Contact plugin over 8 neighbours")
     energies, names = contact_energies(plugin), dict(zip(scenario.type_names, model.host_names, strict=True))
+    walls = {name for name, kind in scenario.types.items() if kind.frozen}  # their contacts never change
     adhesion = {
-        one: {other: energies.get(frozenset((names[one], names[other])), 0) / scenario.potts.j_ref for other in names}
+        one: {
+            other: energies.get(frozenset((names[one], names[other])), 0) / scenario.potts.j_ref
+            for other in names
+            if not {one, other} <= walls
+        }
         for one in scenario.types
     }
     return Scenario.from_table(scenario.to_table() | {"adhesion": adhesion})
