@@ -177,6 +177,7 @@ class Coupling:
             self._xml.follow(self._scheduled, after, self.step)
             self._scheduled = after
             self.life.configure(self._steering(after))
+            self.read_stiffness()  # a new substrate.young_kpa has laid a fresh gel
             self.life.before_sweep()
 
     def _prepare(self, sweeps_done: int) -> None:

@@ -35,10 +35,16 @@ def floor_notices(lattice: HostLattice, mirror: LatticeMirror, scenario: Setting
         "folder holds their footprints in that layer, not whole cells, and lists a cell only while it touches it.",
         "note",
     )
-    if not standing:
-        yield Notice("floor", f"No cell touches the floor at z = {lattice.layer}. The gel acts only on those that do.")
     if lattice.boundaries[2] == "Periodic" and lattice.layer == 0:
         yield Notice("floor", "<Boundary_z> is Periodic, so cells can pass through the floor. Freeze the layer z = 0.")
+
+
+def empty_floor_notice(lattice: HostLattice, mirror: LatticeMirror, step: int) -> Notice:
+    """For a floor with no cell on it, but perhaps frozen ones."""
+    text = f"No cell touches the floor (z = {lattice.layer}) at step {step}. The gel acts only on those that do."
+    if len(mirror.tissue.cells):
+        text += " Frozen cells fill only part of that layer. If your cells stand on them, make them fill all of it."
+    return Notice("floor", text)
 
 
 def footprint_lambda(lambda_per_px2: np.ndarray, mirror: LatticeMirror) -> np.ndarray:

@@ -41,7 +41,7 @@ class HostLattice:
     def axes(self) -> tuple[int, int]:
         """The host's axes that are our x and y."""
         nx, ny, nz = self.dimensions
-        return (0, 1) if nz == 1 or self.floor else (0, 2) if ny == 1 else (1, 2) if nx == 1 else (0, 1)
+        return (0, 1) if nz == 1 else (0, 2) if ny == 1 else (1, 2) if nx == 1 else (0, 1)
 
     @property
     def size(self) -> tuple[int, int]:
@@ -77,6 +77,8 @@ class HostLattice:
                 f'The lattice is {shape}. To stand a 3-D model on the gel, give the steppable model="gel" and '
                 'floor="z". Cells inside a 3-D matrix are not supported.'
             )
+        elif min(self.dimensions) == 1 and self.floor:
+            yield f'The lattice is {shape}, so all of it lies on the substrate. Leave out floor="z", which is for 3-D.'
         elif not _MIN_SIDE_PX <= min(self.size) <= max(self.size) <= MAX_SIDE_PX:
             yield f"The lattice is {shape}, but the substrate's sides are {_MIN_SIDE_PX} to {MAX_SIDE_PX} pixels long."
         if self.hexagonal:

@@ -8,7 +8,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from cc3d_plugin.compucell.plugin.floor import floor_notices
+from cc3d_plugin.compucell.plugin.floor import empty_floor_notice, floor_notices
 from cc3d_plugin.compucell.plugin.host_model import HostModel
 from cc3d_plugin.compucell.plugin.host_xml import VOLUME_PLUGINS, find_module, ignores_target
 from cc3d_plugin.compucell.plugin.live_xml import Volumes
@@ -37,7 +37,7 @@ class HostNotices:
     def __init__(self, model: HostModel) -> None:
         self._model, self._ignores_target = model, ignores_target(find_module(model.xml, *VOLUME_PLUGINS))
         self._sweeps_told, self._loads_warned = 0, set[str]()
-        self._split_warned = False
+        self._split_warned = self._floor_warned = False
 
     def on_model(self, mirror: LatticeMirror) -> Iterator[Notice]:
         """Once every steppable has started."""
@@ -60,6 +60,9 @@ class HostNotices:
         """Once the substrate is solved for a sweep. Most is said at the first that has cells."""
         settings, tissue, (step, half) = mechanics.settings, mirror.tissue, divmod(sweeps_done, len(mechanics.halves))
         load, starting = mechanics.halves[half].load, self._sweeps_told < len(mechanics.halves)
+        if self._model.lattice.floor and not (self._floor_warned or len(_moving(tissue, settings))):
+            self._floor_warned = True
+            yield empty_floor_notice(self._model.lattice, mirror, step)
         if not (starting or step % STRAIN_CHECK_STEPS == 0) or not len(cells := _moving(tissue, settings)):
             return
         pulls_to_centre = settings.model == PAPER

@@ -9,7 +9,10 @@ from cc3d import CompuCellSetup
 from cc3d.cpp import CompuCell
 
 from cc3d_plugin.compucell.plugin.host_lattice import HostLattice
+from cc3d_plugin.compucell.plugin.views import SCALAR_FIELDS
 from cc3d_plugin.errors import InvasionError, suggest
+from cc3d_plugin.settings.limits import YOUNG
+from cc3d_plugin.settings.models import GEL
 
 REMODELLED_FIELD = "RemodelledGel_kPa"
 
@@ -18,19 +21,27 @@ class LiveStiffness:
     """Reads `substrate.young_field`: a solver's field, or a scalar field that a steppable made."""
 
     def __init__(self, name: str, lattice: HostLattice) -> None:
+        if name in SCALAR_FIELDS[GEL]:
+            raise InvasionError(
+                f"substrate.young_field: '{name}' is a field that the plugin makes for Player. Give yours another "
+                "name, such as 'Young_kPa'."
+            )
         self._name, self._lattice = name, lattice
         self._solvers_field: Any = None  # kept, because CompuCell3D allocates it anew each time that it is asked for
 
     def read(self, step: int) -> np.ndarray:
         young_kpa = np.array(self._values()[self._lattice.plane], float, order="C")
-        if not 0 < young_kpa.min() <= young_kpa.max() < np.inf:
-            x, y = np.argwhere(~((young_kpa > 0) & (young_kpa < np.inf)))[0].tolist()
-            raise InvasionError(
-                f"substrate.young_field: at step {step}, the field '{self._name}' is {young_kpa[x, y]:g} at "
-                f"{list(self._lattice.index(x, y))}, but a stiffness in kPa must be positive and finite. Fill it in "
-                "start(). If it is a density that can fall to 0, map it to a second field: see "
-                "docs/guides/let-cells-change-the-gel.md."
-            )
+        for extreme in (young_kpa.argmin(), young_kpa.argmax()):  # either finds a NaN
+            x, y = divmod(int(extreme), young_kpa.shape[1])
+            try:
+                YOUNG.check(young_kpa.item(x, y), self._name)
+            except InvasionError:
+                raise InvasionError(
+                    f"substrate.young_field: at step {step}, the field '{self._name}' is {young_kpa[x, y]:g} at "
+                    f"{list(self._lattice.index(x, y))}, but a stiffness in kPa must be {YOUNG.expects}. Fill it in "
+                    "start(). If it is a density that can fall to 0, map it to a second field: see "
+                    "docs/guides/let-cells-change-the-gel.md."
+                ) from None
         return young_kpa
 
     def _values(self) -> np.ndarray:

@@ -88,7 +88,7 @@ class FieldViews:
             pulled = size_at_pixels(traction.force_nN), traction.principal_strain
             values = pulled[0], pushed[0], pulled[1], pushed[1], total, stiffness_kpa
         for field, value in zip(self._scalars, values, strict=True):
-            field[self._lattice.index(slice(None), slice(None))] = value
+            field[self._lattice.plane] = value
         grid = np.s_[::ARROW_SPACING_PX, ::ARROW_SPACING_PX]
         strong = total[grid] * (total[grid] > 0.1 * total.max())
         for axis, part in zip(self._lattice.axes, np.moveaxis(principal_direction(strain[grid]), 2, 0), strict=True):
@@ -100,7 +100,7 @@ class FieldViews:
         x, y = ((centre_um // settings.lattice.pixel_um).astype(int) % settings.lattice.size).T
         arrows[:, x, y] = polarity.T
         for axis, part in zip(self._lattice.axes, arrows, strict=True):
-            self._polarity[(*self._lattice.index(slice(None), slice(None)), axis)] = part
+            self._polarity[(*self._lattice.plane, axis)] = part
 
 
 def _color_name(color: str) -> str:

@@ -41,7 +41,18 @@ def test_a_cell_above_the_floor_feels_nothing(host, tmp_path):
     model = PlainModel((), (16, 16, 22), step=step)
     log, said = run(host, tmp_path / "guest", model, **ON_FLOOR | {"variation": {"motility": 0.2}})
     assert log == run(host, tmp_path / "bare", model, lines="")[0]
-    assert "Warning: No cell touches the floor" in said
+    assert said.count("Warning: No cell touches the floor (z = 0) at step 0") == 1
+    assert "Frozen cells" not in said
+
+
+def test_cells_on_a_frozen_layer_with_a_gap_are_told_why_they_miss_the_floor(host, tmp_path):
+    step = """if mcs == 0:
+            self.cell_field[5:10, 5:10, 1:6] = cell = self.new_cell(self.TUMOUR)
+            cell.targetVolume, cell.lambdaVolume = 125, 2"""
+    model = PlainModel((("Leader", 0, 0),), (16, 16, 8), side=15, step=step, mcs=2)
+    project = model.write(tmp_path / "project", steppable_lines(**ON_FLOOR))
+    edit(project, "model.xml", 'TypeName="Leader"', 'TypeName="Leader" Freeze=""')
+    assert "Frozen cells fill only part" in " ".join(host.run(project, tmp_path / "out").summary["warnings"])
 
 
 def test_a_cell_that_leaves_a_frozen_floor_and_comes_back_is_the_same(host, tmp_path):
@@ -58,6 +69,8 @@ def test_a_cell_that_leaves_a_frozen_floor_and_comes_back_is_the_same(host, tmp_
     edit(project, "model.xml", 'TypeName="Leader"', 'TypeName="Leader" Freeze=""')
     result, stored = host.run(project, tmp_path / "out"), StoredRun(tmp_path / "out" / "invasion_run")
     assert "layer z = 1" in " ".join(result.summary["notes"])
+    (warning,) = (text for text in result.summary["warnings"] if "floor" in text)
+    assert "No cell touches the floor (z = 1) at step 4" in warning
     assert [np.unique(result.labels(step)).tolist() for step in (0, 5, 10, 15)] == [[0, 2], [0], [0], [0, 2]]
     away, back = stored.state(10).tissue, stored.state(15).tissue
     (row,) = back.cells
@@ -83,3 +96,9 @@ def test_what_cannot_stand_on_a_floor_is_refused(host, tmp_path, arguments, caus
     done = host.attempt(project, tmp_path / "out")
     assert [cause for cause in causes if cause not in done.stderr] == []
     assert (done.returncode, "Traceback" in done.stderr) == (1, False)
+
+
+@pytest.mark.parametrize("size", [(30, 30, 1), (30, 1, 30)])
+def test_a_flat_lattice_has_no_floor(host, tmp_path, size):
+    project = PlainModel(CELLS, size).write(tmp_path / "project", steppable_lines(**ON_FLOOR))
+    assert 'Leave out floor="z"' in host.attempt(project, tmp_path / "out").stderr

@@ -44,10 +44,21 @@ def test_a_steppables_field_acts_as_the_same_fixed_map_does(host, tmp_path, make
     assert (stiffness(Run(tmp_path / "live" / "out" / "invasion_run")) == 2 + X).all()
 
 
+def test_a_scheduled_young_kpa_does_not_replace_the_field_for_a_sweep(host, tmp_path):
+    model, schedule = (
+        PlainModel(CELLS, (30, 24, 1), plugins=SOLVER),
+        [{"step": 2, "set": {"substrate.young_kpa": 0.01}}],
+    )
+    changed, _ = run_guest(host, tmp_path / "changed", model, **LIVE, schedule=schedule)
+    assert changed == run_guest(host, tmp_path / "plain", model, **LIVE)[0]
+
+
 @pytest.mark.parametrize(
     ("name", "value", "cause"),
     [
         ("EMC", 1, "no scalar field 'EMC'. Did you mean 'ECM'?"),
+        ("Stiffness_kPa", 1, "a field that the plugin makes for Player"),
+        ("ECM", 1e-4, "is 0.0001 at [7, 11, 0], but a stiffness in kPa must be a number from 0.001"),
         ("ECM", 0, "at step 3, the field 'ECM' is 0 at [7, 11, 0]"),
         ("ECM", "nan", "'ECM' is nan at [7, 11, 0]"),
         ("ECM", "inf", "'ECM' is inf at [7, 11, 0]"),
