@@ -33,7 +33,7 @@ class Benchmarks:
     """Each section yields lines."""
 
     SECTIONS = ("step", "release", "glazier", "large", "periodic", "stiffness", "living", "host", "fig8")
-    SECTIONS += ("live", "primes", "cores", "workers", "startup", "stages")
+    SECTIONS += ("gel", "live", "primes", "cores", "workers", "startup", "stages")
 
     def __init__(self, binary: Path | None, scratch: Path) -> None:
         self.binary, self.scratch, self.fig10 = binary, scratch, Scenario.load("fig10", {"steps": STEPS})
@@ -105,6 +105,17 @@ class Benchmarks:
                 f"scipy {1e3 * scipy:.1f} ms, {scipy / bare:.2f}× bare and {scipy / compiled:.2f}× compiled"
                 f"{self.versus_peer(scipy)}"
             )
+
+    def gel(self) -> Iterator[str]:
+        """Crawling cells that start as `fig10`'s do. The large run is a command of its own, for its memory."""
+        flat = {"substrate.young_kpa": 10, "lattice.size": [300, 300], "types.E.count": 111}
+        paper, gel = in_turns(self.ours.clock({}, STEPS), self.ours.clock(flat, STEPS, "gel-durotaxis"), rounds=9)
+        yield f"gel, 300² and 111 cells: {1e3 * gel:.2f} ms a step; {gel / paper:.2f}× a fig10 step"
+        large = self.ours.time("gel-durotaxis", flat | LARGE, LARGE_STEPS).step
+        flags = [word for key, value in (flat | LARGE).items() for word in ("--set", f"{key}={value}")]
+        run = [*COMMAND, "run", "gel-durotaxis", *flags, "--steps", 10, "--out", self.scratch / "gel"]
+        per_cell = large / LARGE["types.E.count"] / (gel / 111)
+        yield f"gel, 2048²: {1e3 * large:.0f} ms a step; {per_cell:.2f}× per cell; {process_cost(run)[1]:.0f} MB"
 
     def live(self) -> Iterator[str]:
         find_host().require()
