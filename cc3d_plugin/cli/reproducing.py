@@ -7,7 +7,7 @@ from pathlib import Path
 
 from cc3d_plugin.cli.options import AddCommand, seeds_of, worker_options
 
-STUDIES = ("paper", "readings", "adhesion", "extensions", "engines", "living", "gel")
+STUDIES = ("paper", "readings", "adhesion", "extensions", "engines", "living", "gel", "gel-engines")
 
 
 def add_commands(command: AddCommand) -> None:

@@ -57,18 +57,21 @@ def _agreement(case: Case, what: str, column: str, margin: float) -> Claim:
 
 # Fig. 8 with every M cell on the rim, so that all ten can move, for a third of its length.
 _ESCAPE = Case("fig8", {"types.M.placement": "rim", "steps": 1000})
-# On the gel: 20 lone cells on a gradient, and a narrow scratch that is about half closed.
-_SCATTERED = {"initial.layout": "scattered", "types.E.count": 20, "lattice.size": [160, 160], "steps": 400}
-_LONE = Case("gel-durotaxis", _SCATTERED)
-_SCRATCH = Case("gel-scratch", {"lattice.size": [64, 240], "steps": 480})
 ENGINE_CLAIMS = (
     _agreement(_ESCAPE, "Area of E cells (µm²)", "E.area_um2", 2),
     _agreement(_ESCAPE, "Length of E cells (µm)", "E.length_um", 2),
     _agreement(_ESCAPE, "Area of M cells (µm²)", "M.area_um2", 5),
     _agreement(_ESCAPE, "Length of M cells (µm)", "M.length_um", 10),
     _agreement(_ESCAPE, "Advance of M cells (µm)", "M.advance_um", 15),
-    _agreement(_LONE, "On the gel: area of lone cells (µm²)", "E.area_um2", 3),
-    _agreement(_LONE, "On the gel: their speed (µm/h)", "E.speed_um_per_h", 10),
-    _agreement(_LONE, "On the gel: their mean traction (Pa)", "mean_traction_Pa", 10),
-    _agreement(_SCRATCH, "On the gel: advance of a scratch's fronts (µm)", "front_advance_um", 15),
+)
+
+# On the gel: 20 lone cells on a gradient, and a narrow scratch that is about half closed.
+_SCATTERED = {"initial.layout": "scattered", "types.E.count": 20, "lattice.size": [160, 160], "steps": 400}
+_LONE = Case("gel-durotaxis", _SCATTERED)
+_SCRATCH = Case("gel-scratch", {"lattice.size": [64, 240], "steps": 480})
+GEL_ENGINE_CLAIMS = (
+    _agreement(_LONE, "Area of lone cells (µm²)", "E.area_um2", 3),
+    _agreement(_LONE, "Their speed (µm/h)", "E.speed_um_per_h", 10),
+    _agreement(_LONE, "Their mean traction (Pa)", "mean_traction_Pa", 10),
+    _agreement(_SCRATCH, "Advance of a scratch's fronts (µm)", "front_advance_um", 15),
 )

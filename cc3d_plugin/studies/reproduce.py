@@ -8,7 +8,7 @@ from __future__ import annotations
 import re
 import time
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import partial
 from pathlib import Path
 
@@ -20,8 +20,8 @@ from cc3d_plugin.formats.files import read_text, write_text
 from cc3d_plugin.simulation import Simulation
 from cc3d_plugin.studies import paper_claims
 from cc3d_plugin.studies.adhesion import adhesion_study
-from cc3d_plugin.studies.criteria import Case, Tables, Trial
-from cc3d_plugin.studies.further_claims import ENGINE_CLAIMS, EXTENSION_CLAIMS
+from cc3d_plugin.studies.criteria import Case, Claim, Tables, Trial
+from cc3d_plugin.studies.further_claims import ENGINE_CLAIMS, EXTENSION_CLAIMS, GEL_ENGINE_CLAIMS
 from cc3d_plugin.studies.gel_experiments import gel_study
 from cc3d_plugin.studies.living_claims import LIVING_CLAIMS
 from cc3d_plugin.studies.markdown import claims_table, effects, table
@@ -38,7 +38,7 @@ def reproduce(
         raise InvasionError("--data is for --study gel, the only one that is judged on measurements.")
     if len(seeds) < 2:
         raise InvasionError("An interval needs at least 2 seeds.")
-    if study in ("extensions", "engines", "living") and not pool.scheduler:
+    if study in ("extensions", "engines", "living", "gel-engines") and not pool.scheduler:
         find_host().require()
     page, trial = page or pool.folder / f"{study}.md", Trial(seeds, steps)
     page.parent.mkdir(parents=True, exist_ok=True)
@@ -46,7 +46,8 @@ def reproduce(
         "readings": readings_study,
         "adhesion": adhesion_study,
         "extensions": _extensions,
-        "engines": _engines,
+        "engines": partial(_engines, ENGINE_CLAIMS),
+        "gel-engines": partial(_engines, GEL_ENGINE_CLAIMS),
         "living": _living,
         "gel": partial(gel_study, data=data),
     }
@@ -132,8 +133,8 @@ def _living(trial: Trial, pool: Pool) -> dict[str, str]:
     return {"living": claims_table("Engine", LIVING_CLAIMS, trial.tables(LIVING_CLAIMS, pool))}
 
 
-def _engines(trial: Trial, pool: Pool) -> dict[str, str]:
-    tables = trial.tables(ENGINE_CLAIMS, pool)
+def _engines(claims: Sequence[Claim], trial: Trial, pool: Pool) -> dict[str, str]:
+    tables = trial.tables(claims, pool)
     rows = [
         [
             claim.statement,
@@ -141,6 +142,6 @@ def _engines(trial: Trial, pool: Pool) -> dict[str, str]:
             f"±{claim.checks[-1].below:g}%",
             "yes" if claim.checks[-1].passes(tables) else "**no**",
         ]
-        for claim in ENGINE_CLAIMS
+        for claim in claims
     ]
     return {"engines": table(("Measure", "Embedded", "CompuCell3D", "Difference (%)", "Margin", "Within it"), rows)}
