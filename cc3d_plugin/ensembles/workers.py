@@ -14,6 +14,7 @@ from contextlib import suppress
 from typing import Any
 
 import loky
+from loky.backend.context import LokyContext
 
 from cc3d_plugin.ensembles.tasks import Fault, Outcomes, Task
 
@@ -69,7 +70,9 @@ class _Worker:
     def __init__(self) -> None:
         self._scratch = tempfile.TemporaryDirectory(prefix="cc3d-invasion-", ignore_cleanup_errors=True)
         self._pipe = multiprocessing.Pipe(duplex=False)
-        self.executor = loky.ProcessPoolExecutor(1, initializer=_prepare, initargs=(self._pipe[0], self._scratch.name))
+        self.executor = loky.ProcessPoolExecutor(  # the default context is joblib's, once that has been imported
+            1, context=LokyContext(), initializer=_prepare, initargs=(self._pipe[0], self._scratch.name)
+        )
 
     def close(self) -> None:
         self.executor.shutdown(kill_workers=True)

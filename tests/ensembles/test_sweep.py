@@ -45,7 +45,7 @@ def test_two_workers_give_the_same_table_and_a_second_call_does_only_what_is_mis
 
 
 def test_a_quiet_sweep_on_two_workers_leaves_no_warning(tmp_path):
-    words = "sweep", "fig8", *SMALL_FLAGS, "--steps", "1", "--seeds", "2", "--workers", "2", "--quiet"
+    words = "sweep", "fig8", *SMALL_FLAGS, "--seeds", "2", "--workers", "2", "--quiet"
     done = subprocess.run([sys.executable, "-m", "cc3d_plugin", *words, "--out", tmp_path], capture_output=True)
     assert (done.returncode, done.stderr) == (0, b"")
 

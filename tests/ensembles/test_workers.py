@@ -120,6 +120,7 @@ def test_a_run_whose_worker_is_ended_is_tried_again(shared_pool, tmp_path, name,
 
 @pytest.mark.filterwarnings("ignore:Trying 1 of the runs again")  # its end may be noticed only once it has a run
 def test_an_idle_worker_that_is_killed_is_replaced(shared_pool, tmp_path):
+    pytest.importorskip("joblib")  # its copy of loky must not start the replacement
     first, second = jobs_of(tiny(tmp_path), [1, 2])
     shared_pool.run([first])
     (idle,) = local_workers()
