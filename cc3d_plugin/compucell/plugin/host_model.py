@@ -199,10 +199,16 @@ def _with_contact(model: HostModel) -> Scenario:
     walls = {name for name, kind in scenario.types.items() if kind.frozen}  # their contacts never change
     adhesion = {
         one: {
-            other: energies.get(frozenset((names[one], names[other])), 0) / scenario.potts.j_ref
+            other: _quotient(energies.get(frozenset((names[one], names[other])), 0), scenario.potts.j_ref)
             for other in names
             if not {one, other} <= walls
         }
         for one in scenario.types
     }
     return Scenario.from_table(scenario.to_table() | {"adhesion": adhesion})
+
+
+def _quotient(product: float, factor: float) -> float:
+    """As it was typed, where that gives the same product: 0.8, and not 0.7999999999999999."""
+    typed = float(f"{product / factor:.12g}")
+    return typed if typed * factor == product else product / factor
