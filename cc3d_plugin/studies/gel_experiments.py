@@ -40,9 +40,6 @@ def _cluster(arm: Arm, young_kpa: Any) -> dict[str, Any]:
 
 def colonies(arm: Arm, data: Path) -> Findings:
     """Mean R² ≥ 0.45 for traction and ≥ 0.65 for displacement; tensions of 3 to 8 mN/m"""
-    if arm.keys.get("types.E.traction_strength") == 0:
-        yield "no traction", False
-        return
     scores = colony_scores(data / "colonies", arm.keys)
     for name, least in (("traction", 0.45), ("displacement", 0.65)):
         yield f"{name} {(r2 := scores[f'r2_{name}'].mean()):.2f}", r2 >= least
@@ -53,7 +50,7 @@ def colonies(arm: Arm, data: Path) -> Findings:
 def traction(arm: Arm) -> Findings:
     """Mean traction on 29 kPa is at least twice that on 0.6, and under 1.25 times that on 14.5"""
     runs = arm.runs([_lone(arm, young_kpa) for young_kpa in (0.6, 14.5, 29)], FEW_SEEDS)
-    soft, middle, stiff = (each["mean_traction_Pa"].mean() or np.nan for each in runs)
+    soft, middle, stiff = (each["mean_traction_Pa"].mean() for each in runs)
     yield f"{stiff / soft:.2f}×", stiff >= 2 * soft
     yield f"{stiff / middle:.2f}×", stiff < 1.25 * middle
     yield f"{stiff:.0f} Pa on 29 kPa", None
@@ -78,7 +75,7 @@ def area_and_speed(arm: Arm, data: Path) -> Findings:
 def thin_gel(arm: Arm) -> Findings:
     """On 0.5 kPa, 2 µm thick against 100: at least 1.25 times the traction, and a larger area"""
     thin, thick = arm.runs([_lone(arm, 0.5) | {"substrate.thickness_um": thickness_um} for thickness_um in (2, 100)])
-    ratio = thin["mean_traction_Pa"].mean() / (thick["mean_traction_Pa"].mean() or np.nan)
+    ratio = thin["mean_traction_Pa"].mean() / thick["mean_traction_Pa"].mean()
     yield f"traction {ratio:.2f}×", ratio >= 1.25
     yield f"area {(growth := mean(100 * (thin['area_um2'] / thick['area_um2'] - 1))):+.1f}%", growth.low > 0
 
@@ -105,13 +102,13 @@ def tracks(arm: Arm, data: Path) -> Findings:
     yield f"{gel_data.TRACK_FRAME_MIN / records_per_frame / 10:.2g} min a step", None
     for label, name, frames, factor in (
         ("µm in 10 min", "move_um", 1, 1.2),
-        ("µm² MSD at 1 h", "msd_um2", 6, 2),
-        ("µm² MSD at 6 h", "msd_um2", 36, 2),
+        ("MSD at 1 h, µm²", "msd_um2", 6, 2),
+        ("MSD at 6 h, µm²", "msd_um2", 36, 2),
         ("µm towards it in 10 h", "towards_um", 60, 2),
     ):
         ours, theirs = np.interp(frames * records_per_frame, records, model[name], right=np.nan), judged[name][frames]
-        shown = "run too short for" if np.isnan(ours) else f"{ours:,.{int(frames == 1)}f}"
-        yield f"{shown} {label} (measured {theirs:,.{int(frames == 1)}f})", 1 / factor <= ours / theirs <= factor
+        shown = "run too short" if np.isnan(ours) else f"{ours:,.{int(frames == 1)}f}"
+        yield f"{label}: {shown} (measured {theirs:,.{int(frames == 1)}f})", 1 / factor <= ours / theirs <= factor
 
 
 def density(arm: Arm, data: Path) -> Findings:
@@ -156,7 +153,12 @@ def gel_study(trial: Trial, pool: Pool, data: Path | None) -> dict[str, str]:
     def row(title: str, experiment: Callable[..., Findings], *files: Path | None) -> list[str]:
         if None in files:
             return [title, str(experiment.__doc__), *["needs `--data`"] * len(ARMS)]
-        findings = [list(experiment(Arm(keys, trial, pool), *files)) for keys in ARMS.values()]
+        findings = [
+            [("no traction", False)]
+            if experiment in (colonies, traction, thin_gel) and keys.get("types.E.traction_strength") == 0
+            else list(experiment(Arm(keys, trial, pool), *files))
+            for keys in ARMS.values()
+        ]
         return [title, str(experiment.__doc__), *map(_verdict, findings)]
 
     header = ("Experiment", "Criterion", *ARMS)
