@@ -197,18 +197,12 @@ def _with_contact(model: HostModel) -> Scenario:
         raise InvasionError("it is not the Contact plugin over 8 neighbours")
     energies, names = contact_energies(plugin), dict(zip(scenario.type_names, model.host_names, strict=True))
     walls = {name for name, kind in scenario.types.items() if kind.frozen}  # their contacts never change
-    adhesion = {
+    adhesion = {  # to 15 digits, so that 0.8 does not come back as 0.7999999999999999
         one: {
-            other: _quotient(energies.get(frozenset((names[one], names[other])), 0), scenario.potts.j_ref)
+            other: float(f"{energies.get(frozenset((names[one], names[other])), 0) / scenario.potts.j_ref:.15g}")
             for other in names
             if not {one, other} <= walls
         }
         for one in scenario.types
     }
     return Scenario.from_table(scenario.to_table() | {"adhesion": adhesion})
-
-
-def _quotient(product: float, factor: float) -> float:
-    """As it was typed, where that gives the same product: 0.8, and not 0.7999999999999999."""
-    typed = float(f"{product / factor:.12g}")
-    return typed if typed * factor == product else product / factor
