@@ -5,6 +5,7 @@ Compiling a kernel can take over 512 KB of stack on arm64, which is all that Pla
 
 from __future__ import annotations
 
+import gc
 import threading
 from collections.abc import Callable
 from concurrent.futures import Future
@@ -21,8 +22,17 @@ _starting = threading.Lock()  # the stack size of new threads is one setting for
 
 def dispatcher_of(function: Callable[..., Any], options: dict[str, Any]) -> Any:
     """With our cache, and with a `compile` that makes room. Its first call, `Direct` and bound kernels all use that."""
-    dispatcher: Any = njit(**options)(function)
-    compile_here: Callable[[Any], Any] = dispatcher.compile
+    dispatcher: Any = njit(**options, no_cfunc_wrapper=True)(function)
+    compile_plainly: Callable[[Any], Any] = dispatcher.compile
+
+    def compile_here(signature: Any) -> Any:
+        collecting = gc.isenabled()
+        gc.disable()  # searching Numba's many objects for garbage would take a tenth of the time
+        try:
+            return compile_plainly(signature)
+        finally:
+            if collecting:
+                gc.enable()
 
     def compile_anywhere(signature: Any) -> Any:
         # The main thread has room, and Ctrl-C must reach it. A thread that is compiling would wait for itself.

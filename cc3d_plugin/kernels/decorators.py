@@ -35,9 +35,11 @@ class Kernel:
 
         return dispatcher_of(self.function, self._options)
 
-    @property
+    @cached_property
     def _numba_type_(self) -> Any:
-        return self.dispatcher._numba_type_
+        from cc3d_plugin.kernels.parts import as_part
+
+        return _type_of_intrinsic(as_part(self.function, self._options))
 
     def __call__(self, *arguments: Any) -> Any:
         return self.dispatcher(*arguments)
@@ -50,13 +52,17 @@ class _Formula(Kernel):
 
 class _Intrinsic(Kernel):
     @cached_property
-    def _numba_type_(self) -> Any:  # type: ignore[override]
-        from numba.core.registry import cpu_target
-        from numba.extending import intrinsic
+    def _numba_type_(self) -> Any:
+        return _type_of_intrinsic(self.function)
 
-        made = intrinsic(self.function)
-        cpu_target.typing_context.refresh()
-        return cpu_target.typing_context.resolve_value_type(made)
+
+def _type_of_intrinsic(definition: Callable[..., Any]) -> Any:
+    from numba.core.registry import cpu_target
+    from numba.extending import intrinsic
+
+    made = intrinsic(definition)
+    cpu_target.typing_context.refresh()
+    return cpu_target.typing_context.resolve_value_type(made)
 
 
 def kernel(function: F) -> F:

@@ -9,7 +9,7 @@ import math
 
 import numpy as np
 
-from cc3d_plugin.kernels.decorators import inlined, kernel, routine
+from cc3d_plugin.kernels.decorators import inlined, kernel
 from cc3d_plugin.kernels.intrinsics import lowest_bit
 from cc3d_plugin.substrate.window import NOWHERE, Window
 
@@ -38,7 +38,6 @@ def _list_pixel_strips(labels: np.ndarray, flags: np.ndarray, words: np.ndarray,
     return np.int64(count)  # type: ignore[return-value]
 
 
-@routine
 def pixel_strips(labels: np.ndarray) -> np.ndarray:
     """The strips of all cells."""
     ny, room = labels.shape[1], labels.size // 6 + labels.shape[1] + 1
@@ -55,7 +54,7 @@ def pixel_strips(labels: np.ndarray) -> np.ndarray:
 def _unite(nodes: np.ndarray, count: int, latest: np.ndarray, cell: int, x: int, first: int, end: int) -> int:
     """Add a strip that starts no lower than those before it in its row, joined to the cell's last if they meet."""
     last = np.uint32(latest[np.uint32(cell)])
-    joins = (last < count) & (nodes[last, X] == x) & (nodes[last, END] >= first)
+    joins = (last < count) & (nodes[last, CELL] == cell) & (nodes[last, X] == x) & (nodes[last, END] >= first)
     at = np.uint32(last if joins else count)
     nodes[at, FIRST], nodes[at, END] = (
         min(nodes[last, FIRST], first) if joins else first,
@@ -97,25 +96,10 @@ def _list_node_strips(
     return count
 
 
-@routine
 def node_strips(pixels: np.ndarray, rows: int, size: tuple[int, int], wraps: tuple[bool, bool]) -> np.ndarray:
     """The nodes that touch each cell's pixels, once for each cell. `rows` exceeds every cell's number."""
     nodes = np.empty((2 * len(pixels) * (1 + wraps[1]) + 1, 4), np.int32)
-    latest = np.empty(rows, np.int32)
-    latest.fill(len(nodes) - 1)
-    return nodes[: _list_node_strips(pixels, size, wraps, latest, nodes)]
-
-
-@routine
-def strips_of(chosen: np.ndarray, strips: np.ndarray) -> np.ndarray:
-    """The strips of the chosen cells."""
-    kept, count = np.empty((len(strips), 4), np.int32), 0
-    for k in range(len(strips)):
-        if chosen[strips[k, CELL]]:
-            for column in range(4):
-                kept[count, column] = strips[k, column]
-            count += 1
-    return kept[:count]
+    return nodes[: _list_node_strips(pixels, size, wraps, np.zeros(rows, np.int32), nodes)]
 
 
 @kernel
@@ -135,7 +119,6 @@ def window_of(pixels: np.ndarray) -> Window:
     return Window(x0, x1 + 1, y0, y1 + 1)
 
 
-@routine
 def cuts_px(pixels: np.ndarray, rows: int, size: tuple[int, int], wraps: tuple[bool, bool]) -> np.ndarray:
     """By cell and axis, where to cut a periodic lattice open: opposite the circular mean of the cell's pixels.
 
@@ -145,19 +128,23 @@ def cuts_px(pixels: np.ndarray, rows: int, size: tuple[int, int], wraps: tuple[b
     cuts = np.zeros((rows, 2), np.int32)
     for axis in range(2):
         if wraps[axis]:
-            side, turn = size[axis], 2 * math.pi / size[axis]
-            below, totals = np.zeros(side + 1, np.complex128), np.zeros(rows, np.complex128)
-            phase, step = 1 + 0j, complex(math.cos(turn), math.sin(turn))
-            for at in range(side):  # the sum of the phases of all lower coordinates
-                below[at + 1], phase = below[at] + phase, phase * step
-            for k in range(len(pixels)):
-                cell, x, first, end = pixels[k, CELL], pixels[k, X], pixels[k, FIRST], pixels[k, END]
-                totals[cell] += below[end] - below[first] if axis else (below[x + 1] - below[x]) * (end - first)
-            for cell in range(rows):
-                real, imaginary = totals[cell].real, totals[cell].imag
-                if abs(real) + abs(imaginary) > 1e-6:
-                    cuts[cell, axis] = math.ceil(side / 2 + math.atan2(imaginary, real) / turn - 1e-6) % side
+            _find_cuts(pixels, axis, np.zeros(size[axis] + 1, complex), np.zeros(rows, complex), cuts)
     return cuts
+
+
+@kernel
+def _find_cuts(pixels: np.ndarray, axis: int, below: np.ndarray, totals: np.ndarray, cuts: np.ndarray) -> None:
+    side, turn = len(below) - 1, 2 * math.pi / (len(below) - 1)
+    phase, step = 1 + 0j, complex(math.cos(turn), math.sin(turn))
+    for at in range(side):  # the sum of the phases of all lower coordinates
+        below[at + 1], phase = below[at] + phase, phase * step
+    for k in range(len(pixels)):
+        cell, x, first, end = pixels[k, CELL], pixels[k, X], pixels[k, FIRST], pixels[k, END]
+        totals[cell] += below[end] - below[first] if axis else (below[x + 1] - below[x]) * (end - first)
+    for cell in range(len(totals)):
+        real, imaginary = totals[cell].real, totals[cell].imag
+        if abs(real) + abs(imaginary) > 1e-6:
+            cuts[cell, axis] = math.ceil(side / 2 + math.atan2(imaginary, real) / turn - 1e-6) % side
 
 
 @inlined
@@ -167,10 +154,15 @@ def unwrapped(strips: np.ndarray, k: int, cuts: np.ndarray, size: tuple[int, int
     return x + size[0] * (x < cuts[cell, 0]), first + size[1] * (first + strips[k, END] <= 2 * cuts[cell, 1])  # type: ignore[return-value]
 
 
-@routine
 def moments(strips: np.ndarray, cuts: np.ndarray, size: tuple[int, int], order: int) -> np.ndarray:
     """By cell, the sums of 1, x and y over its strips and, to order 2, those of x², y² and x·y."""
     sums = np.zeros((len(cuts), 3 * order), np.int64)
+    _add_moments(strips, cuts, size, sums)
+    return sums
+
+
+@kernel
+def _add_moments(strips: np.ndarray, cuts: np.ndarray, size: tuple[int, int], sums: np.ndarray) -> None:
     for k in range(len(strips)):
         cell, (x, y), n = (
             np.uint32(strips[k, CELL]),
@@ -181,8 +173,7 @@ def moments(strips: np.ndarray, cuts: np.ndarray, size: tuple[int, int], order: 
         sums[cell, 0] += n
         sums[cell, 1] += n * x
         sums[cell, 2] += along
-        if order > 1:
+        if sums.shape[1] > 3:
             sums[cell, 3] += n * x * x
             sums[cell, 4] += n * y * (y + n - 1) + n * (n - 1) * (2 * n - 1) // 6
             sums[cell, 5] += x * along
-    return sums

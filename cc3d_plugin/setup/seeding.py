@@ -9,7 +9,6 @@ from numpy.random import Generator
 
 from cc3d_plugin.errors import InvasionError
 from cc3d_plugin.model.geometry import distance_to_target_um
-from cc3d_plugin.model.outlines import contacts
 from cc3d_plugin.model.tissue import Tissue
 from cc3d_plugin.settings.limits import MAX_CELLS
 from cc3d_plugin.settings.settings import Settings
@@ -207,8 +206,11 @@ def _nearest_the_centre(free: np.ndarray, area: float) -> np.ndarray:
 
 def _rim(labels: np.ndarray, settings: Settings) -> np.ndarray:
     """The indices, from 0, of the cells that touch the medium."""
-    low, high, _ = contacts(labels, settings.lattice.wraps)
-    return high[low == 0] - 1
+    free, (wraps_x, wraps_y) = np.pad(labels == 0, 1, "wrap"), settings.lattice.wraps
+    free[[0, -1]] &= wraps_x
+    free[:, [0, -1]] &= wraps_y
+    beside = free[2:, 1:-1] | free[:-2, 1:-1] | free[1:-1, 2:] | free[1:-1, :-2]
+    return np.unique(labels[beside & (labels > 0)]) - 1
 
 
 def _whole(labels: np.ndarray, settings: Settings) -> np.ndarray:

@@ -6,12 +6,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cc3d_plugin.kernels.decorators import formula, inlined, routine
+from cc3d_plugin.kernels.decorators import formula, inlined
 from cc3d_plugin.model.moves import Copy, around
 from cc3d_plugin.model.tissue import Tissue
 from cc3d_plugin.settings.settings import Settings
-
-_NO_FACTORS = np.empty(0)
 
 
 class PottsLaw(NamedTuple):
@@ -40,20 +38,9 @@ class VolumeLaw(NamedTuple):
     @classmethod
     def of(cls, law: PottsLaw, tissue: Tissue) -> VolumeLaw:
         """Each cell's target is its type's, times its traits `area` and `growth`."""
-        area, growth = tissue.traits.get("area", _NO_FACTORS), tissue.traits.get("growth", _NO_FACTORS)
-        return cls(*_scaled(law.target_area_px, law.lambda_per_px2, tissue.types, area, growth))
-
-
-@routine
-def _scaled(
-    target_area_px: np.ndarray, lambda_per_px2: np.ndarray, types: np.ndarray, area: np.ndarray, growth: np.ndarray
-) -> tuple[np.ndarray, np.ndarray]:
-    targets, strengths = np.empty(len(types)), np.empty(len(types))
-    for row, kind in enumerate(types):
-        factor = (area[row] if len(area) else 1.0) * (growth[row] if len(growth) else 1.0)
-        factor = factor if factor > 0 else 1.0  # the medium, and rows not in use
-        targets[row], strengths[row] = target_area_px[kind] * factor, lambda_per_px2[kind] / factor**2
-    return targets, strengths
+        factor = tissue.traits.get("area", 1.0) * tissue.traits.get("growth", 1.0)
+        factor = np.where(factor > 0, factor, 1)  # the medium, and rows not in use
+        return cls(law.target_area_px.take(tissue.types) * factor, law.lambda_per_px2.take(tissue.types) / factor**2)
 
 
 @formula

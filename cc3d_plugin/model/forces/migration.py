@@ -8,12 +8,12 @@ from typing import Any
 import numpy as np
 
 from cc3d_plugin.errors import Notice
-from cc3d_plugin.kernels.decorators import kernel, routine
+from cc3d_plugin.kernels.decorators import kernel
 from cc3d_plugin.model.forces.active import Nodes, checked_force, shipped_force
 from cc3d_plugin.model.forces.strengths import CORNERS, FULL_STRENGTH_PX, StrengthTable, lowering
 from cc3d_plugin.model.geometry import nearest_target_um
 from cc3d_plugin.model.moves import wrapped
-from cc3d_plugin.model.strips import CELL, END, FIRST, X, cuts_px, moments, node_strips, strips_of, unwrapped, window_of
+from cc3d_plugin.model.strips import CELL, END, FIRST, X, cuts_px, moments, node_strips, unwrapped, window_of
 from cc3d_plugin.model.terms import Idle, Load
 from cc3d_plugin.model.tissue import Tissue
 from cc3d_plugin.settings.cells import CellType
@@ -37,7 +37,7 @@ class MigrationLoad(Load):
 
     def add(self, tissue: Tissue, pixels: np.ndarray, step: int, force_nN: np.ndarray) -> Window:
         (factor, total_nN, whole), pixels = self._strengths.of(tissue, pixels)
-        if not len(pixels := strips_of(np.logical_or(factor, total_nN), pixels)):
+        if not len(pixels := pixels.compress(np.logical_or(factor, total_nN).take(pixels[:, CELL]), axis=0)):
             return window_of(pixels)
         strips, centres_um, position_um, owner = _list_nodes(pixels, len(whole), *self._lattice)
         headings = tissue.traits.get("heading_rad")
@@ -106,7 +106,6 @@ def follows_traction(settings: Settings, own: Collection[str]) -> bool:
     return bool(same and _has_unsized(settings) and force and "mu_nN_per_um" in force.reads and "force" not in own)
 
 
-@routine
 def _list_nodes(
     pixels: np.ndarray, rows: int, size: tuple[int, int], wraps: tuple[bool, bool], pixel_um: float
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]:
@@ -115,10 +114,23 @@ def _list_nodes(
     A centre lies on the lattice, and its nodes around it, beyond a periodic seam if need be.
     """
     cuts, strips = cuts_px(pixels, rows, size, wraps), node_strips(pixels, rows, size, wraps)
-    sums, count, node = moments(strips, cuts, size, 1), 0, 0
-    for cell in range(rows):
-        count += sums[cell, 0]
-    centres_um, position_um, owner = np.zeros((rows, 2)), np.empty((count, 2)), np.empty(count, np.intp)
+    sums, owner = moments(strips, cuts, size, 1), strips[:, CELL].astype(np.intp).repeat(strips[:, END] - strips[:, FIRST])
+    centres_um, position_um = np.zeros((rows, 2)), np.empty((len(owner), 2))
+    _place_nodes(strips, cuts, sums, size, pixel_um, centres_um, position_um)
+    return strips, centres_um, position_um, owner
+
+
+@kernel
+def _place_nodes(
+    strips: np.ndarray,
+    cuts: np.ndarray,
+    sums: np.ndarray,
+    size: tuple[int, int],
+    pixel_um: float,
+    centres_um: np.ndarray,
+    position_um: np.ndarray,
+) -> None:
+    node = 0
     for k in range(len(strips)):
         cell, (x, y) = strips[k, CELL], unwrapped(strips, k, cuts, size)
         centre_x, centre_y = sums[cell, 1] / sums[cell, 0], sums[cell, 2] / sums[cell, 0]
@@ -126,8 +138,7 @@ def _list_nodes(
         centres_um[cell, 0], centres_um[cell, 1] = (centre_x - back_x) * pixel_um, (centre_y - back_y) * pixel_um
         for j in range(y, y + strips[k, END] - strips[k, FIRST]):
             position_um[node, 0], position_um[node, 1] = (x - back_x) * pixel_um, (j - back_y) * pixel_um
-            owner[node], node = cell, node + 1
-    return strips, centres_um, position_um, owner
+            node += 1
 
 
 @kernel

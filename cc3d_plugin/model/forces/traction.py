@@ -2,14 +2,13 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Collection, Iterator
 from typing import Any
 
 import numpy as np
 
 from cc3d_plugin.errors import Notice
-from cc3d_plugin.kernels.decorators import formula, inlined, routine
+from cc3d_plugin.kernels.decorators import formula, kernel
 from cc3d_plugin.model.forces.migration import follows_traction
 from cc3d_plugin.model.forces.strengths import CORNERS, FULL_STRENGTH_PX, StrengthTable, lowering
 from cc3d_plugin.model.strips import CELL, END, FIRST, X, cuts_px, moments, node_strips, unwrapped, window_of
@@ -76,17 +75,16 @@ def traction_nN(mu_nN_per_px: float, node_count: int, sum_of_nodes_px: float, no
     return mu_nN_per_px * (sum_of_nodes_px - node_count * node_px)
 
 
-@formula
-def disc_mu_nN_per_px(total_nN: float, area_px: float) -> float:
+def disc_mu_nN_per_px(total_nN: np.ndarray, area_px: np.ndarray) -> np.ndarray:
     """The μ with which a round cell pulls with that Σ|f|, if Eq. 1 is applied at each corner of each pixel.
 
     The mean distance from a disc's centre is ⅔ of its radius. Sharing a pixel among its corners adds ½ to the square.
     """
-    area_px = max(area_px, FULL_STRENGTH_PX)
-    return total_nN / (len(CORNERS) * area_px**2 * (2 / 3) * math.sqrt(area_px / math.pi + 0.5))
+    area_px = np.maximum(area_px, FULL_STRENGTH_PX)
+    return total_nN / (len(CORNERS) * area_px**2 * (2 / 3) * np.sqrt(area_px / np.pi + 0.5))
 
 
-@inlined
+@kernel
 def _add_along(
     strips: np.ndarray,
     cuts: np.ndarray,
@@ -113,7 +111,6 @@ def _add_along(
             j, node_y = j + np.uint64(1), node_y + 1
 
 
-@routine
 def add_traction(pixels: np.ndarray, wraps: tuple[bool, bool], mu_nN_per_px: np.ndarray, force_nN: np.ndarray) -> None:
     """The paper's traction, given the pixel strips and each cell's μ. A node counts once for each cell it touches."""
     rows, size = len(mu_nN_per_px), (force_nN.shape[0] - 1, force_nN.shape[1] - 1)
@@ -121,15 +118,13 @@ def add_traction(pixels: np.ndarray, wraps: tuple[bool, bool], mu_nN_per_px: np.
     _add_along(nodes, cuts, moments(nodes, cuts, size, 1), mu_nN_per_px, force_nN, CORNERS[0], 0.0)
 
 
-@routine
 def add_stated_traction(
     pixels: np.ndarray, wraps: tuple[bool, bool], total_nN: np.ndarray, force_nN: np.ndarray
 ) -> None:
     """Traction of a stated size. It goes by pixel, so that the outline's nodes count for their share of the cell."""
     rows, size = len(total_nN), (force_nN.shape[0] - 1, force_nN.shape[1] - 1)
-    cuts, mu_nN_per_px = cuts_px(pixels, rows, size, wraps), np.empty(rows)
+    cuts = cuts_px(pixels, rows, size, wraps)
     sums = moments(pixels, cuts, size, 1)
-    for cell in range(rows):
-        mu_nN_per_px[cell] = disc_mu_nN_per_px(total_nN[cell], float(sums[cell, 0]))
+    mu_nN_per_px = disc_mu_nN_per_px(total_nN, sums[:, 0])
     for corner in CORNERS:
         _add_along(pixels, cuts, sums, mu_nN_per_px, force_nN, corner, 0.5)

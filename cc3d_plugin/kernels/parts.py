@@ -1,0 +1,51 @@
+"""A kernel as a part of another. Only the whole is optimised and turned into machine code.
+
+Numba would do both for each function on its own, with wrappers for Python and C, and then again in every caller.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from functools import cache
+from typing import Any
+
+from numba import types
+from numba.core import cgutils
+from numba.core.codegen import JITCodeLibrary
+from numba.core.compiler import Flags, compile_extra
+from numba.core.registry import cpu_target
+
+
+class _Unfinished(JITCodeLibrary):
+    """Code that is only ever linked into other code."""
+
+    def _optimize_final_module(self) -> None:
+        pass
+
+    def _finalize_final_module(self) -> None:
+        self._finalized = True
+
+
+def as_part(function: Callable[..., Any], options: dict[str, Any]) -> Callable[..., Any]:
+    """The definition of an intrinsic that calls the function. Constant arguments do not make it compile again."""
+
+    @cache
+    def compiled(kinds: tuple[Any, ...]) -> Any:
+        flags: Any = Flags()
+        cpu_target.options.parse_as_flags(flags, {"nopython": True, **options})
+        flags.no_compile = flags.no_cpython_wrapper = flags.no_cfunc_wrapper = True
+        typing, target = cpu_target.typing_context, cpu_target.target_context
+        library = _Unfinished(target.codegen(), function.__name__)
+        return compile_extra(typing, target, function, kinds, None, flags, {}, library)
+
+    def call(_context: Any, *kinds: Any) -> Any:
+        part = compiled(tuple(map(types.unliteral, kinds)))
+
+        def generate(context: Any, builder: Any, _signature: Any, packed: Any) -> Any:
+            context.add_linking_libs([part.library])
+            return context.call_internal(builder, part.fndesc, part.signature, cgutils.unpack_tuple(builder, packed[0]))
+
+        return part.signature.return_type(types.StarArgTuple.from_types(part.signature.args)), generate
+
+    call.__name__ = function.__name__
+    return call
