@@ -70,11 +70,13 @@ def contact_energy(contact: np.ndarray, types: np.ndarray, one: int, other: int 
 @inlined
 def contact_change(contact: np.ndarray, labels: np.ndarray, types: np.ndarray, copy: Copy) -> float:
     """The change of Eq. 5 over the target's 8 neighbours."""
-    change, pixels = 0.0, around(labels, copy.tx, copy.ty)
+    gainer, loser, pixels = np.uint32(types[copy.gainer]), np.uint32(types[copy.loser]), around(labels, copy.tx, copy.ty)
+    change, of_gainer, of_loser = 0.0, 0, 0
     for k in range(8):
         other = np.uint32(labels[pixels[k]])
-        change += contact_energy(contact, types, copy.gainer, other) - contact_energy(contact, types, copy.loser, other)
-    return change
+        change += contact[gainer, np.uint32(types[other])] - contact[loser, np.uint32(types[other])]
+        of_gainer, of_loser = of_gainer + (other == copy.gainer), of_loser + (other == copy.loser)
+    return change - of_gainer * contact[gainer, gainer] + of_loser * contact[loser, loser]
 
 
 @formula
