@@ -67,9 +67,8 @@ class SubstrateKeys:
     solver: str | None = key(
         None,
         choice("scipy", "compiled"),
-        "What solves the sheet's finite elements. The two agree to round-off.",
-        "scipy for a uniform sheet of up to 512² pixels in CompuCell3D; otherwise compiled",
-        only=PAPER,
+        "What solves for the substrate's displacement. The two agree to round-off.",
+        "scipy in CompuCell3D, for the gel or a uniform sheet of up to 512² pixels; otherwise compiled",
     )
 
 

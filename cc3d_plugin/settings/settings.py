@@ -286,7 +286,7 @@ class Settings(Unchangeable):
                 f"The lattice is {max(self.extent_um):.3g} µm across; the limit is {MAX_EXTENT_UM:g}. "
                 "Check lattice.pixel_um."
             )
-        if self.substrate.solver == "scipy" and self.lattice.seam_px > MAX_SCIPY_SEAM_PX:
+        if self.substrate.solver == "scipy" and self.model == PAPER and self.lattice.seam_px > MAX_SCIPY_SEAM_PX:
             raise InvasionError(
                 f'substrate.solver = "scipy" takes closed sides that add up to {MAX_SCIPY_SEAM_PX} pixels, and these '
                 f'have {self.lattice.seam_px}. Set it to "compiled", or leave it out.'

@@ -7,12 +7,14 @@ the solution that traction microscopy inverts (del Álamo et al. 2007; Trepat et
 from __future__ import annotations
 
 from functools import lru_cache
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy import fft
 
 from cc3d_plugin.kernels.decorators import kernel
 from cc3d_plugin.settings.physics import Lattice
+from cc3d_plugin.settings.settings import Settings
 from cc3d_plugin.substrate.elastic import Solver, Substrate
 from cc3d_plugin.substrate.window import Window
 
@@ -37,10 +39,12 @@ def mode_stiffness(k_per_um: np.ndarray, thickness_um: float, poisson: float) ->
 class Gel(Substrate):
     """A stiffness map enters as a factor 1/√E on both the force and the displacement."""
 
-    solver_name = "scipy"
+    def __init__(self, settings: Settings, young_kpa: np.ndarray, embedded: bool) -> None:
+        super().__init__(settings, young_kpa, embedded)
+        self.solver_name = self.keys.solver or ("compiled" if embedded else "scipy")
 
     def make_solver(self, exact: bool) -> Solver:
-        return GelSolver(self, np.float64 if exact else self.dtype)
+        return GelSolver(self, np.float64 if exact else self.dtype, self.solver_name == "compiled" and not exact)
 
 
 class GelSolver:
@@ -49,25 +53,28 @@ class GelSolver:
     Along a closed axis that grid is padded, so that the gel goes on beyond the lattice and no cell feels its image.
     """
 
-    def __init__(self, gel: Gel, dtype: type) -> None:
+    def __init__(self, gel: Gel, dtype: type, compiled: bool) -> None:
         self._gel, self._dtype = gel, dtype
-        self._layer = gel.lattice, gel.keys.thickness_um, gel.keys.poisson
+        self._layer = layer = gel.lattice, gel.keys.thickness_um, gel.keys.poisson
+        convolution: Any = ScipyConvolution
+        if compiled:
+            from cc3d_plugin.substrate.compiled.convolution import CompiledConvolution as convolution
+        self._convolution_on = lru_cache(maxsize=2)(lambda grid: convolution(_compliance(*layer, grid, dtype), grid))
 
     def solve(self, force_nN: np.ndarray, loaded: Window, wanted: Window, out_um: np.ndarray) -> None:
         """Write the displacement of the nodes of `wanted`, under the forces in `loaded`."""
         size, wraps, both = self._gel.lattice.size, self._gel.lattice.wraps, loaded.joined(wanted)
         spans, reach = (both.x1 - both.x0, both.y1 - both.y0), _reach_px(*self._layer[:2])
-        nx, ny = (size[i] if wraps[i] else _quick_length(spans[i] + min(spans[i], reach)) for i in (0, 1))
+        grid = tuple(size[i] if wraps[i] else _quick_length(spans[i] + min(spans[i], reach)) for i in (0, 1))
         loaded = loaded.within(Window(0, size[0] + (not wraps[0]), 0, size[1] + (not wraps[1])))
-        load = force_nN[loaded.slices] * self._softness(loaded)
-        if not load.size:
+        if not force_nN[loaded.slices].size:
             out_um[wanted.slices] = 0
             return
-        modes = fft.fft(fft.rfft(load, ny, axis=1), nx, axis=0, overwrite_x=True)  # the grid starts where the load does
-        _multiply(_compliance(*self._layer, (nx, ny), self._dtype), modes.view(self._dtype))
-        rows, columns = np.arange(wanted.x0, wanted.x1) - loaded.x0, np.arange(wanted.y0, wanted.y1) - loaded.y0
-        u = fft.irfft(fft.ifft(modes, axis=0, overwrite_x=True).take(rows % nx, 0), ny, axis=1, overwrite_x=True)
-        np.multiply(u.take(columns % ny, 1), self._softness(wanted), out=out_um[wanted.slices])
+        softness, inner = self._softness(both), wanted.seen_from(both)
+        nodes = force_nN[both.slices] * softness
+        self._convolution_on(grid)(nodes, loaded.seen_from(both), inner)
+        nodes *= softness
+        out_um[wanted.slices] = nodes[inner.slices]
 
     def _softness(self, window: Window) -> np.ndarray | float:
         """1/√E at a window's nodes, from the mean of 1/E over each one's four pixels."""
@@ -80,7 +87,22 @@ class GelSolver:
             around = around.take(pixels, axis, mode="wrap" if wraps else "clip")
         inverse = 1 / around.astype(self._dtype)
         inverse = inverse[1:] + inverse[:-1]
-        return np.sqrt((inverse[:, 1:] + inverse[:, :-1]) / 4)[..., None]
+        softness = np.sqrt((inverse[:, 1:] + inverse[:, :-1]) / 4)
+        return np.stack([softness, softness], axis=2)  # NumPy is slow to broadcast over a last axis of 2
+
+
+class ScipyConvolution(NamedTuple):
+    compliance: np.ndarray
+    grid: tuple[int, int]
+
+    def __call__(self, nodes: np.ndarray, loaded: Window, wanted: Window) -> None:
+        """Put the displacement of `wanted` in the place of the forces in `loaded`."""
+        nx, ny = self.grid
+        modes = fft.fft(fft.rfft(nodes[loaded.slices], ny, axis=1), nx, axis=0, overwrite_x=True)
+        _multiply(self.compliance, modes.view(nodes.dtype))
+        x0, x1, y0, y1 = wanted.seen_from(loaded)  # the grid starts where the load does
+        rows = fft.ifft(modes, axis=0, overwrite_x=True).take(np.arange(x0, x1) % nx, 0)
+        nodes[wanted.slices] = fft.irfft(rows, ny, axis=1, overwrite_x=True).take(np.arange(y0, y1) % ny, 1)
 
 
 @kernel
@@ -104,7 +126,6 @@ def _reach_px(lattice: Lattice, thickness_um: float) -> int:
     return int(REACH_IN_THICKNESSES * thickness_um / lattice.pixel_um) + 32
 
 
-@lru_cache(maxsize=4)
 def _compliance(
     lattice: Lattice, thickness_um: float, poisson: float, grid: tuple[int, ...], dtype: type
 ) -> np.ndarray:

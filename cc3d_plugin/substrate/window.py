@@ -32,6 +32,10 @@ class Window(NamedTuple):
         x0, y0 = min(max(self.x0, other.x0), other.x1), min(max(self.y0, other.y0), other.y1)
         return Window(x0, max(min(self.x1, other.x1), x0), y0, max(min(self.y1, other.y1), y0))
 
+    def seen_from(self, other: Window) -> Window:
+        """Counted from another window's first node."""
+        return Window(self.x0 - other.x0, self.x1 - other.x0, self.y0 - other.y0, self.y1 - other.y0)
+
     @property
     def slices(self) -> tuple[slice, slice]:
         return slice(self.x0, self.x1), slice(self.y0, self.y1)

@@ -61,6 +61,17 @@ def test_each_mode_has_the_tabulated_stiffness(poisson, q, tmp_path):
     assert t / u * thickness_um / 10 == pytest.approx(TABLE[poisson, q], abs=1e-5)
 
 
+@given(st.tuples(st.integers(8, 110), st.integers(8, 110)), st.sampled_from(["none", "x", "y", "xy"]))
+def test_the_compiled_convolution_equals_scipys_for_any_side(size, periodic):
+    rng = np.random.default_rng(size)
+    force_nN, young_kpa = rng.normal(size=(size[0] + 1, size[1] + 1, 2)), rng.uniform(8, 12, size)
+    scipy, compiled = (
+        solved(force_nN, {"lattice.periodic": periodic, "substrate.solver": solver}, young_kpa, exact=False)
+        for solver in ("scipy", "compiled")
+    )
+    assert 0 < relative_error(compiled, scipy) < 1e-5
+
+
 def test_the_glass_bears_a_net_force():
     u = solved(np.full((17, 21, 2), [2.5**2, 0]), {"lattice.periodic": "xy", "substrate.thickness_um": 30})
     assert u == pytest.approx(np.full(u.shape, [2 * 1.49 * 30 / 10, 0]), abs=1e-9)  # simple shear: t·h / G

@@ -170,6 +170,7 @@ def _reordering(order: list[int]) -> Any:
 unzipped = _reordering([*range(1, LANES, 2), *range(0, LANES, 2)])  # of 16 pairs, the second members, then the first
 zipped = _reordering([half + k for k in range(HALF) for half in (HALF, 0)])  # the inverse
 swapped = _reordering([k ^ 1 for k in range(LANES)])  # the members of each pair change places
+repeated = _reordering([*range(HALF)] * 2)  # the first half, twice
 
 
 @intrinsic

@@ -1,0 +1,67 @@
+"""The gel's convolution with its response to a point force, in the transforms of the compiled solver."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from cc3d_plugin.kernels.decorators import inlined, kernel
+from cc3d_plugin.substrate.compiled.fourier import Plan, make_plan, transform
+from cc3d_plugin.substrate.compiled.lanes import HALF, LANES, Lanes, aligned, halves, load, repeated, store, times_i
+from cc3d_plugin.substrate.compiled.sharing import Span
+from cc3d_plugin.substrate.compiled.spectrum import analyse, synthesise
+from cc3d_plugin.substrate.window import Window
+
+
+class CompiledConvolution:
+    """`compliance` is indexed [kx, ky ≥ 0, xx or yy or xy], on a periodic `grid`."""
+
+    def __init__(self, compliance: np.ndarray, grid: tuple[int, int]) -> None:
+        nx, dtype, blocks = grid[0], compliance.dtype.type, grid[1] // LANES + 1
+        self._across, self._along = make_plan(nx, dtype), make_plan(grid[1], dtype)
+        whole_blocks = np.pad(compliance, ((0, 0), (0, HALF * blocks - compliance.shape[1]), (0, 0)))
+        self._compliance = aligned((blocks + 1, nx, 3, HALF), dtype)[:-1]  # whole lanes can be read at its end
+        self._compliance[:] = whole_blocks.reshape(nx, blocks, HALF, 3).transpose(1, 0, 3, 2)
+        self._spectrum = aligned((blocks, nx + HALF + 1, 2, LANES), dtype)
+        self._lines = aligned((4, max(self._across.room, self._along.room), 2, HALF), dtype)
+        self._tile = aligned((HALF, 2, LANES), dtype)
+
+    def __call__(self, nodes: np.ndarray, loaded: Window, wanted: Window) -> None:
+        """Put the displacement of `wanted` in the place of the forces in `loaded`."""
+        along, spectrum, work = self._along, self._spectrum, (self._lines[0], self._tile)
+        analyse(along, nodes, False, loaded[:], *work, spectrum)
+        _respond(self._across, self._compliance, loaded[:2], wanted[:2], self._lines, spectrum)
+        synthesise(along, spectrum, 1 / (len(self._across.place) - 1), False, False, wanted[:], *work, nodes)
+
+
+@inlined
+def _exchanged(one: Lanes, other: Lanes, zero: float) -> tuple[Lanes, Lanes]:
+    """Their second halves change places. That turns cosines and sines into the modes of x and i·y, and back."""
+    first, second = halves(zero, 1) * -1 + 1, halves(zero, 1)
+    return one * first + other * second, other * first + one * second
+
+
+@kernel
+def _respond(
+    plan: Plan, compliance: np.ndarray, loaded: Span, wanted: Span, lines: np.ndarray, spectrum: np.ndarray
+) -> None:
+    """For 16 modes along the rows at a time: transform across the rows, multiply, and transform back."""
+    length, zero = len(plan.place) - 1, lines.dtype.type(0)
+    for block in range(len(spectrum)):
+        for i in range(length):
+            x = y = halves(zero, 0)
+            if loaded[0] <= i < loaded[1]:
+                x, y = _exchanged(load(spectrum, (block, i, 0)), load(spectrum, (block, i, 1)), zero)
+            store(lines, (0, i), x)
+            store(lines, (1, i), y)
+        for line in range(4):
+            for k in range(length if line == 2 else 0):
+                x, y = load(lines, (0, plan.place[k])), load(lines, (1, plan.place[k]))
+                xx, yy = repeated(load(compliance, (block, k, 0))), repeated(load(compliance, (block, k, 1)))
+                xy, back = repeated(load(compliance, (block, k, 2))), length - k if k else 0
+                store(lines, (2, back), xx * x - xy * times_i(y))  # reversed, so that the transform is the inverse
+                store(lines, (3, back), yy * y + xy * times_i(x))
+            transform(plan, lines[line])
+        for i in range(*wanted):
+            cosine, sine = _exchanged(load(lines, (2, plan.place[i])), load(lines, (3, plan.place[i])), zero)
+            store(spectrum, (block, i, 0), cosine)
+            store(spectrum, (block, i, 1), sine)
