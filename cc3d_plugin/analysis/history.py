@@ -17,7 +17,7 @@ from cc3d_plugin.analysis.journeys import Journeys
 from cc3d_plugin.analysis.seams import wrapped
 from cc3d_plugin.analysis.wounds import Wound
 from cc3d_plugin.errors import InvasionError, warn
-from cc3d_plugin.model.geometry import shapes, shortest_um
+from cc3d_plugin.model.geometry import centres_um, shortest_um
 from cc3d_plugin.model.living.life import Event
 from cc3d_plugin.model.mechanics import Fields, Mechanics
 from cc3d_plugin.model.tissue import Tissue
@@ -159,7 +159,7 @@ def _records(run: StoredRun) -> list[tuple[int, np.ndarray, np.ndarray]] | None:
 
 
 def _reaching(journeys: Journeys, tissue: Tissue, step: int, settings: Settings, mothers: dict[int, int]) -> Journeys:
-    centre_um = shapes(tissue, settings.lattice).centre_um
+    centre_um = centres_um(tissue, settings.lattice)
     return journeys.after(step, tissue.shown_ids()[tissue.cells], centre_um, settings, mothers)
 
 

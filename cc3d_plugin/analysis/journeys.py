@@ -39,17 +39,12 @@ class Journeys:
         order = np.argsort(ids)
         ids, position_um = ids[order], position_um[order]
         earlier, left_um = self._earlier(ids, mothers), remaining_um(position_um, settings)
-        new, cells = earlier < 0, np.zeros(len(ids), JOURNEY)
-        cells[~new] = self.cells[earlier[~new]]
-        starting = {
-            "founder": ids[new],
-            "since_step": step,
-            "position_um": position_um[new],
-            "can_arrive": left_um[new] > settings.output.arrival_um,
-            "arrival_step": np.nan,
-        }
-        for name, value in starting.items():
-            cells[name][new] = value
+        cells = self.cells.take(earlier) if len(self.cells) else np.zeros(len(ids), JOURNEY)
+        if (new := earlier < 0).any():
+            starting = np.zeros(new.sum(), JOURNEY)
+            starting["founder"], starting["since_step"], starting["position_um"] = ids[new], step, position_um[new]
+            starting["can_arrive"], starting["arrival_step"] = left_um[new] > settings.output.arrival_um, np.nan
+            cells[new] = starting
         leg_um = shortest_um(position_um - cells["position_um"], settings.lattice)
         cells["shift_um"] += leg_um
         cells["path_um"] += np.linalg.norm(leg_um, axis=1)

@@ -9,7 +9,7 @@ import numpy as np
 
 from cc3d_plugin.analysis.clusters import Clusters
 from cc3d_plugin.analysis.seams import components, from_centre_um
-from cc3d_plugin.model.geometry import shapes
+from cc3d_plugin.model.geometry import centres_um
 from cc3d_plugin.model.outlines import contacts
 from cc3d_plugin.model.tissue import Tissue
 from cc3d_plugin.settings.settings import Settings
@@ -49,7 +49,7 @@ def classify(tissue: Tissue, settings: Settings, clusters: Clusters | None = Non
     lone, attached = size[motile] == 1, touching >= ATTACHED
 
     if len(motile) >= BALANCED * len(rows):
-        grouped, centre_um = size[motile] >= 3, shapes(tissue, settings.lattice).centre_um[alive[tissue.cells]]
+        grouped, centre_um = size[motile] >= 3, centres_um(tissue, settings.lattice)[alive[tissue.cells]]
         radius = np.linalg.norm(from_centre_um(centre_um, settings.lattice), axis=1)
         rim = rows[radius >= np.quantile(radius, 0.8)]
         mixed = np.mean(~grouped & (touching >= 0.5)) >= PRESENT and np.mean(clusters.motile[rim]) > 0.5

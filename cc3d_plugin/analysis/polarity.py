@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from cc3d_plugin.model.energy.crawling import crawling_types
-from cc3d_plugin.model.geometry import shapes
+from cc3d_plugin.model.geometry import centres_um
 from cc3d_plugin.model.tissue import Tissue
 from cc3d_plugin.settings.settings import Settings
 
@@ -17,4 +17,4 @@ def polarities(tissue: Tissue, settings: Settings) -> tuple[np.ndarray, np.ndarr
         return np.empty((0, 2)), np.empty((0, 2))
     heading_rad = tissue.traits["heading_rad"][tissue.cells[crawling]]
     polarity = np.column_stack([np.cos(heading_rad), np.sin(heading_rad)])
-    return shapes(tissue, settings.lattice).centre_um[crawling], polarity
+    return centres_um(tissue, settings.lattice)[crawling], polarity

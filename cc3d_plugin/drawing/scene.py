@@ -15,7 +15,7 @@ from cc3d_plugin.errors import InvasionError, suggest
 from cc3d_plugin.formats.states import State
 from cc3d_plugin.model.forces.active import shipped_force
 from cc3d_plugin.model.forces.tension import GRIP
-from cc3d_plugin.model.geometry import shapes, shortest_um
+from cc3d_plugin.model.geometry import centres_um, shortest_um
 from cc3d_plugin.model.living.traits import STATE
 from cc3d_plugin.model.mechanics import Fields, Mechanics
 from cc3d_plugin.model.targets import leads_to_target
@@ -156,7 +156,7 @@ class Scene:
         if not (tissue.born[cells] > 0).any():
             return np.empty((0, 2, 2))
         new = np.flatnonzero(tissue.born[cells] > self.since)
-        centre_um = shapes(tissue, self.settings.lattice).centre_um
+        centre_um = centres_um(tissue, self.settings.lattice)
         place = {cell: number for number, cell in enumerate(tissue.ids[cells].tolist())}
         mothers = tissue.traits.get("parent_id", tissue.ids)[cells[new]].tolist()
         sister = np.array([place.get(mother, own) for mother, own in zip(mothers, new, strict=True)], int)
@@ -169,7 +169,7 @@ class Scene:
             return np.empty((0, 2))
         before = self._earlier.tissue
         gone = ~np.isin(before.ids[before.cells], self.tissue.ids[self.tissue.cells])
-        return shapes(before, self.settings.lattice).centre_um[gone] if gone.any() else np.empty((0, 2))
+        return centres_um(before, self.settings.lattice)[gone] if gone.any() else np.empty((0, 2))
 
     @property
     def changes(self) -> dict[str, Any]:

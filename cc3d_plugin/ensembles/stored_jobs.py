@@ -72,7 +72,7 @@ def _is_read_anew(file: Path, stem: str, unit_given: bool) -> bool:
 
 
 def _from_format_1(measures: Measures, scenario: Scenario) -> tuple[Measures | None, str]:
-    from cc3d_plugin.model.geometry import shapes
+    from cc3d_plugin.model.geometry import centres_um
     from cc3d_plugin.model.targets import has_target, remaining_um
     from cc3d_plugin.setup.start import starting_tissue
 
@@ -83,7 +83,7 @@ def _from_format_1(measures: Measures, scenario: Scenario) -> tuple[Measures | N
         wrong += ["advance_um", "arrival_step", "arrived"]
     else:
         try:
-            start_um = shapes(starting_tissue(scenario)[0], scenario.lattice).centre_um
+            start_um = centres_um(starting_tissue(scenario)[0], scenario.lattice)
         except InvasionError:
             return None, "stored by an earlier release, from a start that is now refused."
         wrong += ["arrival_step", "arrived"] * bool((remaining_um(start_um, scenario) <= 175).any())

@@ -22,10 +22,21 @@ class Shapes(NamedTuple):
     angle_deg: np.ndarray  # of the long axis, anticlockwise from +x
 
 
+def _means_px(tissue: Tissue, lattice: Lattice, order: int) -> np.ndarray:
+    """By cell, the means of the `moments` over its pixels."""
+    pixels, size = pixel_strips(tissue.labels), tissue.labels.shape
+    sums = moments(pixels, cuts_px(pixels, len(tissue.ids), size, lattice.wraps), size, order).take(tissue.cells, 0)
+    return sums[:, 1:] / sums[:, :1]
+
+
+def centres_um(tissue: Tissue, lattice: Lattice) -> np.ndarray:
+    """Those of `shapes`, alone."""
+    return (_means_px(tissue, lattice, 1) + 0.5) % tissue.labels.shape * lattice.pixel_um
+
+
 def shapes(tissue: Tissue, lattice: Lattice) -> Shapes:
-    pixels, size, cells, pixel_um = pixel_strips(tissue.labels), tissue.labels.shape, tissue.cells, lattice.pixel_um
-    sums = moments(pixels, cuts_px(pixels, len(tissue.ids), size, lattice.wraps), size, 2)
-    x, y, xx, yy, xy = sums[cells, 1:].T / tissue.areas[cells]
+    size, cells, pixel_um = tissue.labels.shape, tissue.cells, lattice.pixel_um
+    x, y, xx, yy, xy = _means_px(tissue, lattice, 2).T
     xx, yy, xy = xx - x * x, yy - y * y, xy - x * y
     mean, radius = (xx + yy) / 2, np.hypot((xx - yy) / 2, xy)
     return Shapes(
@@ -41,7 +52,7 @@ def motile_centres_um(tissue: Tissue, settings: Settings) -> tuple[np.ndarray, n
     """The ids and centres of the motile cells, but for those that are meant to flee."""
     heading = [name for name, kind in settings.driven_types.items() if kind.migration_strength >= 0]
     chosen = np.isin(settings.type_names, heading)[tissue.types[tissue.cells]]
-    return tissue.shown_ids()[tissue.cells][chosen], shapes(tissue, settings.lattice).centre_um[chosen]
+    return tissue.shown_ids()[tissue.cells][chosen], centres_um(tissue, settings.lattice)[chosen]
 
 
 def shortest_um(offset_um: np.ndarray, lattice: Lattice) -> np.ndarray:

@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 
 from cc3d_plugin.ensembles.jobs import Job, Measures
-from cc3d_plugin.model.geometry import shapes
+from cc3d_plugin.model.geometry import centres_um
 from cc3d_plugin.model.targets import remaining_um
 from cc3d_plugin.setup.inputs import embedded_engine
 from cc3d_plugin.setup.start import first_tissue
@@ -36,7 +36,7 @@ class UntilArrival(Job):
         tissue, motile = engine.tissue, np.array([False, *(kind.motile for kind in scenario.types.values())])
         while engine.step < scenario.steps and least_um > radius_um:
             engine.run(min(engine.step + scenario.output.record_every, scenario.steps) * engine.sweeps_per_step)
-            centre_um = shapes(tissue, scenario.lattice).centre_um[motile[tissue.types[tissue.cells]]]
+            centre_um = centres_um(tissue, scenario.lattice)[motile[tissue.types[tissue.cells]]]
             least_um = min(least_um, remaining_um(centre_um, scenario).min())
         whole_um = remaining_um(np.array([scenario.extent_um]) / 2, scenario)[0]
         pace = (whole_um - least_um) / (whole_um - radius_um) * scenario.steps / max(engine.step, 1)

@@ -13,7 +13,7 @@ from cc3d_plugin.analysis.tractions import traction_pa
 from cc3d_plugin.compucell.plugin.host_lattice import HostLattice
 from cc3d_plugin.compucell.plugin.mirror import LatticeMirror
 from cc3d_plugin.model.forces.tension import GRIP
-from cc3d_plugin.model.geometry import shapes, shortest_um
+from cc3d_plugin.model.geometry import centres_um, shortest_um
 from cc3d_plugin.model.mechanics import Mechanics
 from cc3d_plugin.model.targets import advance_um, direction, has_target
 from cc3d_plugin.model.terms import terms_of
@@ -129,7 +129,7 @@ class AdvancePlot:
     def update(self, mirror: LatticeMirror, scenario: Settings, step: float) -> None:
         tissue = mirror.tissue
         tracks = [mirror.memory(row).setdefault("track", {}) for row in tissue.cells.tolist()]
-        centres = shapes(tissue, scenario.lattice).centre_um
+        centres = centres_um(tissue, scenario.lattice)
         last = np.reshape([track.get("last_um", at) for track, at in zip(tracks, centres, strict=True)], (-1, 2))
         legs = advance_um(last, centres, scenario)
         legs = np.where(np.isnan(legs), np.linalg.norm(shortest_um(centres - last, scenario.lattice), axis=1), legs)

@@ -62,16 +62,10 @@ def volume_change(law: VolumeLaw, areas: np.ndarray, copy: Copy) -> float:
 
 
 @inlined
-def contact_energy(contact: np.ndarray, types: np.ndarray, one: int, other: int | np.uint32) -> float:
-    """Eq. 5 for two neighbouring pixels: J(τ, τ′)·(1 − δ(σ, σ′))."""
-    return contact[np.uint32(types[one]), np.uint32(types[other])] * (one != other)
-
-
-@inlined
 def contact_change(contact: np.ndarray, labels: np.ndarray, types: np.ndarray, copy: Copy) -> float:
-    """The change of Eq. 5 over the target's 8 neighbours."""
-    gainer, loser, pixels = np.uint32(types[copy.gainer]), np.uint32(types[copy.loser]), around(labels, copy.tx, copy.ty)
-    change, of_gainer, of_loser = 0.0, 0, 0
+    """The change of Eq. 5, J(τ, τ′)·(1 − δ(σ, σ′)), over the target's 8 neighbours. The δ terms come off at the end."""
+    gainer, loser = np.uint32(types[copy.gainer]), np.uint32(types[copy.loser])
+    change, of_gainer, of_loser, pixels = 0.0, 0, 0, around(labels, copy.tx, copy.ty)
     for k in range(8):
         other = np.uint32(labels[pixels[k]])
         change += contact[gainer, np.uint32(types[other])] - contact[loser, np.uint32(types[other])]

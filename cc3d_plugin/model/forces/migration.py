@@ -114,7 +114,7 @@ def _list_nodes(
     A centre lies on the lattice, and its nodes around it, beyond a periodic seam if need be.
     """
     cuts, strips = cuts_px(pixels, rows, size, wraps), node_strips(pixels, rows, size, wraps)
-    sums, owner = moments(strips, cuts, size, 1), strips[:, CELL].astype(np.intp).repeat(strips[:, END] - strips[:, FIRST])
+    sums, owner = moments(strips, cuts, size, 1), strips[:, CELL].astype(int).repeat(strips[:, END] - strips[:, FIRST])
     centres_um, position_um = np.zeros((rows, 2)), np.empty((len(owner), 2))
     _place_nodes(strips, cuts, sums, size, pixel_um, centres_um, position_um)
     return strips, centres_um, position_um, owner

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from cc3d_plugin.errors import InvasionError
-from cc3d_plugin.model.geometry import shapes
+from cc3d_plugin.model.geometry import centres_um
 from cc3d_plugin.model.living.traits import STATE
 from cc3d_plugin.model.mechanics import Mechanics
 from cc3d_plugin.model.outlines import contacts
@@ -83,7 +83,7 @@ def _observe(tissue: Tissue, mechanics: Mechanics, step: int, hosts: Mapping[int
     low, high, _ = contacts(tissue.labels, settings.lattice.wraps)
     for one, other in zip(low[low > 0].tolist(), high[low > 0].tolist(), strict=True):
         neighbours[one][ids[other]], neighbours[other][ids[one]] = names[other], names[one]
-    centres = shapes(tissue, settings.lattice).centre_um.tolist()
+    centres = centres_um(tissue, settings.lattice).tolist()
     state = {name: tissue.traits[STATE + name].tolist() for name in settings.signalling.variables}
     rng = np.random.default_rng([settings.seed, 2, step])
     return {
