@@ -4,24 +4,21 @@ from __future__ import annotations
 
 import argparse
 import platform
-import subprocess
 import tempfile
-import time
 import warnings
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from functools import cached_property, partial
 from pathlib import Path
 from statistics import median
 
 import numpy as np
-from scipy.sparse.linalg import splu
+from scipy.ndimage import gaussian_filter
 
 from benchmarks import in_host, living, peer, two_workers
-from benchmarks.rivals import CHECKOUT, FIRST_RELEASE, Stepper, glazier_clock
-from benchmarks.timing import COMMAND, STEPS, command_seconds, in_turns, process_cost, seconds, stage_shares
+from benchmarks.rivals import CHECKOUT, RELEASE, Stepper, first_step_seconds, glazier_clock, unpacked_release
+from benchmarks.timing import COMMAND, STEPS, command_seconds, in_turns, process_cost, stage_shares
 from cc3d_plugin import InvasionError, Scenario, Simulation
 from cc3d_plugin.compucell.launch.host import find_host
-from tests.plain import assembled
 
 LARGE = {"lattice.size": [2048, 2048], "types.E.count": 10_000}
 LARGEST = {"lattice.size": [4096, 4096], "types.E.count": 50_000}
@@ -32,7 +29,7 @@ FIG8_PROJECT = CHECKOUT / "simulations/mesenchymal_escape/mesenchymal_escape.cc3
 class Benchmarks:
     """Each section yields lines."""
 
-    SECTIONS = ("step", "release", "glazier", "large", "periodic", "stiffness", "living", "host", "fig8")
+    SECTIONS = ("step", "install", "glazier", "large", "periodic", "stiffness", "living", "host", "fig8")
     SECTIONS += ("gel", "live", "primes", "cores", "workers", "startup", "stages")
 
     def __init__(self, binary: Path | None, scratch: Path) -> None:
@@ -45,41 +42,30 @@ class Benchmarks:
         return (peer.run_seconds(self.binary, self.fig10, STEPS) - peer.run_seconds(self.binary, self.fig10, 0)) / STEPS
 
     @cached_property
-    def splu_clock(self) -> Callable[[], float]:
-        stiffness, free = assembled(np.full((300, 300), 100.0), 0.45)
-        factors = splu(stiffness[free][:, free], permc_spec="MMD_AT_PLUS_A", options={"SymmetricMode": True})
-        force = Simulation(self.fig10).fields().force_nN.ravel()[free]
-        return lambda: min(seconds(lambda: factors.solve(force)) for _ in range(3))
-
-    @cached_property
     def ours(self) -> Stepper:
         return Stepper(CHECKOUT)
 
     @cached_property
-    def released(self) -> Stepper:
-        return Stepper.of_release(FIRST_RELEASE, self.scratch)
+    def release(self) -> Path:
+        return unpacked_release(self.scratch)
 
     def versus_peer(self, ours: float, sweeps: int = 1) -> str:
         return f"; {sweeps * self.peer_step / ours:.0f}× the peer" if self.peer_step else ""
 
     def step(self) -> Iterator[str]:
-        if self.peer_step:
-            yield f"peer: {1e3 * self.peer_step:.0f} ms a step"
-        ours, baseline = in_turns(self.ours.clock({}, STEPS), self.splu_clock, rounds=9)
-        ratios = f"{baseline / ours:.0f}× splu ({1e3 * baseline:.0f} ms){self.versus_peer(ours)}"
-        yield f"embedded: {1e3 * ours:.2f} ms a step; {ratios}"
+        released = Stepper(self.release)
+        for preset, steps, rounds in (("fig10", STEPS, 41), ("fig8", 2999, 3)):
+            old, new = in_turns(*(each.clock({}, steps, preset) for each in (released, self.ours)), rounds=rounds)
+            yield f"{preset}: {1e3 * new:.2f} ms a step; {old / new:.2f}× as fast as {RELEASE} ({1e3 * old:.2f} ms)"
+            if preset == "fig10" and self.peer_step:
+                yield f"peer: {1e3 * self.peer_step:.0f} ms a step{self.versus_peer(new)}"
 
-    def release(self) -> Iterator[str]:
-        for preset, changes, steps, rounds in (
-            ("fig10", {}, STEPS, 15),
-            ("fig8", {}, 2999, 3),
-            ("fig10", LARGE, LARGE_STEPS, 3),
-        ):
-            old, new = in_turns(
-                *(each.clock(changes, steps, preset) for each in (self.released, self.ours)), rounds=rounds
-            )
-            ratio = f"{old / new:.2f}× as fast as {FIRST_RELEASE} ({1e3 * old:.2f} ms)"
-            yield f"{preset} {changes}: {1e3 * new:.2f} ms a step; {ratio}"
+    def install(self) -> Iterator[str]:
+        for engine in ("builtin", "cc3d"):
+            sources = self.release, CHECKOUT
+            clocks = (partial(first_step_seconds, source, engine, self.scratch, False) for source in sources)
+            old, new = in_turns(*clocks, rounds=3)
+            yield f"{engine}: first step {new:.1f} s after installing; {new / old:.2f} of {RELEASE}'s {old:.1f} s"
 
     def glazier(self) -> Iterator[str]:
         theirs, ours = in_turns(glazier_clock(self.fig10, STEPS, self.scratch), self.ours.clock({}, STEPS), rounds=9)
@@ -96,25 +82,25 @@ class Benchmarks:
 
     def host(self) -> Iterator[str]:
         find_host().require()
-        for preset in ("fig8", "fig10"):  # the first is simulations/mesenchymal_escape
-            clocks = [partial(in_host.sweep_seconds, preset, STEPS, solver) for solver in (None, "compiled", "scipy")]
-            bare, compiled, scipy = in_turns(*clocks, rounds=5)
+        for preset, steps, rounds in (("fig10", STEPS, 7), ("fig8", STEPS, 7), ("fig8", 3000, 1)):
+            clocks = [partial(in_host.sweep_seconds, preset, steps, solver) for solver in (None, "compiled", "scipy")]
+            bare, compiled, scipy = in_turns(*clocks, rounds=rounds)
             yield (
-                f"{preset} in CompuCell3D: {1e3 * bare:.1f} ms a sweep bare; "
+                f"{steps} steps of {preset} in CompuCell3D: {1e3 * bare:.1f} ms a sweep bare; "
                 f"compiled {1e3 * compiled:.1f} ms, {compiled / bare:.2f}× bare; "
                 f"scipy {1e3 * scipy:.1f} ms, {scipy / bare:.2f}× bare and {scipy / compiled:.2f}× compiled"
-                f"{self.versus_peer(scipy)}"
             )
 
     def gel(self) -> Iterator[str]:
         """Crawling cells that start as `fig10`'s do. The large run is a command of its own, for its memory."""
         flat = {"substrate.young_kpa": 10, "lattice.size": [300, 300], "types.E.count": 111}
-        paper, gel = in_turns(self.ours.clock({}, STEPS), self.ours.clock(flat, STEPS, "gel-durotaxis"), rounds=9)
+        paper, gel = in_turns(self.ours.clock({}, STEPS), self.ours.clock(flat, STEPS, "gel-durotaxis"), rounds=21)
         yield f"gel, 300² and 111 cells: {1e3 * gel:.2f} ms a step; {gel / paper:.2f}× a fig10 step"
-        large = self.ours.time("gel-durotaxis", flat | LARGE, LARGE_STEPS).step
+        clocks = (self.ours.clock(changes, LARGE_STEPS, "gel-durotaxis") for changes in (flat, flat | LARGE))
+        small, large = in_turns(*clocks, rounds=3)
         flags = [word for key, value in (flat | LARGE).items() for word in ("--set", f"{key}={value}")]
         run = [*COMMAND, "run", "gel-durotaxis", *flags, "--steps", 10, "--out", self.scratch / "gel"]
-        per_cell = large / LARGE["types.E.count"] / (gel / 111)
+        per_cell = large / LARGE["types.E.count"] / (small / 111)
         yield f"gel, 2048²: {1e3 * large:.0f} ms a step; {per_cell:.2f}× per cell; {process_cost(run)[1]:.0f} MB"
 
     def live(self) -> Iterator[str]:
@@ -170,22 +156,19 @@ class Benchmarks:
         return two_workers.two_workers(self.scratch)
 
     def startup(self) -> Iterator[str]:
-        def first_step() -> float:
-            start, words = time.perf_counter(), ["run", "fig8", "--out", tempfile.mkdtemp(dir=self.scratch)]
-            with subprocess.Popen([*COMMAND, *words], stderr=subprocess.PIPE) as process:
-                process.stderr.read(1)  # the progress bar appears after the first step
-                process.kill()
-            return time.perf_counter() - start
-
+        first_step = partial(first_step_seconds, CHECKOUT, "builtin", self.scratch, True)
         run, usage = in_turns(first_step, lambda: command_seconds([*COMMAND, "--help"]))
         yield f"start-up: first step after {run:.2f} s; --help in {usage:.2f} s"
 
     def stiffness(self) -> Iterator[str]:
-        angles = (0, 90, 30)
-        maps = [{"substrate.young_kpa": {"start": 7, "end": 14, "angle_deg": angle}} for angle in angles]
-        uniform, *others = in_turns(*(self.ours.clock(changes, STEPS) for changes in ({}, *maps)))
-        for angle, step in zip(angles, others, strict=True):
-            yield f"2-fold gradient at {angle}°: {step / uniform:.2f}× a uniform step"
+        maps = {f"gradient at {angle}°": {"start": 7, "end": 14, "angle_deg": angle} for angle in (0, 90, 30)}
+        noise = gaussian_filter(np.random.default_rng(0).standard_normal((300, 300)), 10)
+        np.save(self.scratch / "blobs.npy", np.where(noise > 0, 14.0, 7.0))
+        maps["map of blobs"] = str(self.scratch / "blobs.npy")
+        clocks = (self.ours.clock({"substrate.young_kpa": each}, STEPS) for each in maps.values())
+        uniform, *others = in_turns(self.ours.clock({}, STEPS), *clocks, rounds=15)
+        for name, step in zip(maps, others, strict=True):
+            yield f"2-fold {name}: {step / uniform:.2f}× a uniform step"
 
     def stages(self) -> Iterator[str]:
         for name, changes, steps in (("fig10", {}, STEPS), ("fig8", {}, 3000), ("fig10", LARGE, LARGE_STEPS)):

@@ -1,4 +1,4 @@
-"""Engines to time against each other: this checkout, the first release, and glazier."""
+"""Engines to time against each other: this checkout, the last release, and glazier."""
 
 from __future__ import annotations
 
@@ -6,6 +6,8 @@ import json
 import os
 import subprocess
 import sys
+import tempfile
+import time
 from collections.abc import Callable
 from pathlib import Path
 from typing import NamedTuple
@@ -13,11 +15,11 @@ from zipfile import ZipFile
 
 import numpy as np
 
-from benchmarks.timing import seconds
+from benchmarks.timing import COMMAND, seconds
 from cc3d_plugin import Scenario, Simulation
 
 CHECKOUT = Path(__file__).resolve().parents[1]
-FIRST_RELEASE = "c1ca514"
+RELEASE = "892d59e"
 
 
 class Timed(NamedTuple):
@@ -36,19 +38,31 @@ class Stepper:
         self._process = subprocess.Popen(command, cwd=source, env=environment, text=True, **pipes)
         self.time("fig8", {}, 1)
 
-    @classmethod
-    def of_release(cls, commit: str, scratch: Path) -> Stepper:
-        archive = scratch / f"{commit}.zip"
-        subprocess.run(["git", "archive", "-o", archive, commit, "cc3d_plugin"], cwd=CHECKOUT, check=True)
-        ZipFile(archive).extractall(scratch / commit)
-        return cls(scratch / commit)
-
     def time(self, preset: str, changes: dict[str, object], steps: int) -> Timed:
         print(json.dumps([preset, changes, steps]), file=self._process.stdin, flush=True)
         return Timed(*json.loads(self._process.stdout.readline()))
 
     def clock(self, changes: dict[str, object], steps: int, preset: str = "fig10") -> Callable[[], float]:
         return lambda: self.time(preset, changes, steps).step
+
+
+def unpacked_release(scratch: Path) -> Path:
+    archive = scratch / f"{RELEASE}.zip"
+    subprocess.run(["git", "archive", "-o", archive, RELEASE, "cc3d_plugin"], cwd=CHECKOUT, check=True)
+    ZipFile(archive).extractall(scratch / RELEASE)
+    return scratch / RELEASE
+
+
+def first_step_seconds(source: Path, engine: str, scratch: Path, compiled: bool) -> float:
+    """From the command `run fig8` to its progress bar, which appears after the first step."""
+    kernels = {} if compiled else {"NUMBA_CACHE_DIR": tempfile.mkdtemp(dir=scratch)}
+    command = [*COMMAND, "run", "fig8", "--steps", "2", "--engine", engine, "--out", tempfile.mkdtemp(dir=scratch)]
+    start, streams = time.perf_counter(), {"stdout": subprocess.DEVNULL, "stderr": subprocess.PIPE}
+    with subprocess.Popen(command, cwd=source, env=os.environ | kernels, **streams) as process:
+        next(text for text in iter(process.stderr.read1, b"") if b"step/s" in text)
+        taken = time.perf_counter() - start
+        process.communicate()
+    return taken
 
 
 def glazier_clock(scenario: Scenario, steps: int, scratch: Path) -> Callable[[], float]:
