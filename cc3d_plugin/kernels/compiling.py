@@ -22,7 +22,8 @@ _starting = threading.Lock()  # the stack size of new threads is one setting for
 
 def dispatcher_of(function: Callable[..., Any], options: dict[str, Any]) -> Any:
     """With our cache, and with a `compile` that makes room. Its first call, `Direct` and bound kernels all use that."""
-    dispatcher: Any = njit(**options | {"no_cfunc_wrapper": True})(function)
+    options = {**options, "no_cfunc_wrapper": True}
+    dispatcher: Any = njit(**options)(function)
     compile_plainly: Callable[[Any], Any] = dispatcher.compile
 
     def compile_here(signature: Any) -> Any:
