@@ -42,6 +42,21 @@ def test_a_change_in_an_inlined_function_is_seen_and_damage_is_survived(install)
     assert [answer_and_hits(install), answer_and_hits(install)] == [[b"3", b"0"], [b"3", b"1"]]
 
 
+@pytest.mark.parametrize("name", ["compiling.py", "parts.py"])
+def test_a_change_in_how_kernels_are_compiled_is_seen(install, name):
+    answer_and_hits(install)
+    with (install / "kernels" / name).open("a") as file:
+        file.write("CHANGED = True\n")
+    assert answer_and_hits(install) == [b"2", b"0"]
+
+
+@pytest.mark.parametrize("call", ["law()", "law(x, x)"])
+def test_a_part_that_is_called_wrongly_is_named_with_the_line_of_the_call(install, call):
+    (install / "model" / "outer.py").write_text(OUTER.replace("law(x)", call))
+    done = subprocess.run([sys.executable, "-B", "-c", ASK], cwd=install.parent, capture_output=True, text=True)
+    assert "law takes 1 by position" in done.stderr and 'outer.py", line 5' in done.stderr
+
+
 def test_nowhere_to_write_does_not_stop_a_kernel(install):
     """A file in a folder's place blocks even root."""
     (install / "__pycache__").touch()

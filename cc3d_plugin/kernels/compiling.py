@@ -27,13 +27,14 @@ def dispatcher_of(function: Callable[..., Any], options: dict[str, Any]) -> Any:
     compile_plainly: Callable[[Any], Any] = dispatcher.compile
 
     def compile_here(signature: Any) -> Any:
-        collecting = gc.isenabled()
-        gc.disable()  # searching Numba's many objects for garbage would take a tenth of the time
-        try:
-            return compile_plainly(signature)
-        finally:
-            if collecting:
-                gc.enable()
+        with global_compiler_lock:  # so that threads take turns with the collector too
+            collecting = gc.isenabled()
+            gc.disable()  # searching Numba's many objects for garbage would take a tenth of the time
+            try:
+                return compile_plainly(signature)
+            finally:
+                if collecting:
+                    gc.enable()
 
     def compile_anywhere(signature: Any) -> Any:
         # The main thread has room, and Ctrl-C must reach it. A thread that is compiling would wait for itself.

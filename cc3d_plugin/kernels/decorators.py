@@ -22,7 +22,7 @@ INLINED: Any = {"error_model": "numpy", "fastmath": _FAST_MATH, "_nrt": False, "
 
 
 class Kernel:
-    """Stands for Numba's dispatcher of a function, in Python and in other kernels."""
+    """Python calls it through Numba's dispatcher. In another kernel, it is compiled as a part of that one."""
 
     def __init__(self, function: Callable[..., Any], **options: Any) -> None:
         self.function, self._options = function, {"error_model": "numpy", **options}

@@ -13,6 +13,7 @@ from numba import types
 from numba.core import cgutils
 from numba.core.codegen import JITCodeLibrary
 from numba.core.compiler import Flags, compile_extra
+from numba.core.errors import TypingError
 from numba.core.registry import cpu_target
 
 
@@ -39,6 +40,8 @@ def as_part(function: Callable[..., Any], options: dict[str, Any]) -> Callable[.
         return compile_extra(typing, target, function, kinds, None, flags, {}, library)
 
     def call(_context: Any, *kinds: Any) -> Any:
+        if len(kinds) != (count := function.__code__.co_argcount):
+            raise TypingError(f"Give a kernel all its arguments: {function.__qualname__} takes {count} by position.")
         part = compiled(tuple(map(types.unliteral, kinds)))
 
         def generate(context: Any, builder: Any, _signature: Any, packed: Any) -> Any:
@@ -47,5 +50,5 @@ def as_part(function: Callable[..., Any], options: dict[str, Any]) -> Callable[.
 
         return part.signature.return_type(types.StarArgTuple.from_types(part.signature.args)), generate
 
-    call.__name__ = function.__name__
+    call.__name__, call.__qualname__ = function.__name__, function.__qualname__
     return call

@@ -29,18 +29,22 @@ def _means_px(tissue: Tissue, lattice: Lattice, order: int) -> np.ndarray:
     return sums[:, 1:] / sums[:, :1]
 
 
+def _on_lattice_um(mean_px: np.ndarray, tissue: Tissue, lattice: Lattice) -> np.ndarray:
+    return (mean_px[:, :2] + 0.5) % tissue.labels.shape * lattice.pixel_um
+
+
 def centres_um(tissue: Tissue, lattice: Lattice) -> np.ndarray:
     """Those of `shapes`, alone."""
-    return (_means_px(tissue, lattice, 1) + 0.5) % tissue.labels.shape * lattice.pixel_um
+    return _on_lattice_um(_means_px(tissue, lattice, 1), tissue, lattice)
 
 
 def shapes(tissue: Tissue, lattice: Lattice) -> Shapes:
-    size, cells, pixel_um = tissue.labels.shape, tissue.cells, lattice.pixel_um
-    x, y, xx, yy, xy = _means_px(tissue, lattice, 2).T
+    means, cells, pixel_um = _means_px(tissue, lattice, 2), tissue.cells, lattice.pixel_um
+    x, y, xx, yy, xy = means.T
     xx, yy, xy = xx - x * x, yy - y * y, xy - x * y
     mean, radius = (xx + yy) / 2, np.hypot((xx - yy) / 2, xy)
     return Shapes(
-        (np.stack([x, y], axis=1) + 0.5) % size * pixel_um,
+        _on_lattice_um(means, tissue, lattice),
         tissue.areas[cells] * pixel_um**2,
         4 * pixel_um * np.sqrt(np.maximum(mean + radius, 0)),
         4 * pixel_um * np.sqrt(np.maximum(mean - radius, 0)),

@@ -1,4 +1,4 @@
-"""A gel of finite thickness, bonded to glass and loaded in its plane, solved with scipy.fft.
+"""A gel of finite thickness, bonded to glass and loaded in its plane, solved with scipy.fft or its accelerator.
 
 Each Fourier mode of the traction t is split along (L) and across (T) its wave vector, and moves by u = t / K. This is
 the solution that traction microscopy inverts (del Álamo et al. 2007; Trepat et al. 2009).
@@ -55,11 +55,13 @@ class GelSolver:
 
     def __init__(self, gel: Gel, dtype: type, compiled: bool) -> None:
         self._gel, self._dtype = gel, dtype
-        self._layer = layer = gel.lattice, gel.keys.thickness_um, gel.keys.poisson
-        convolution: Any = ScipyConvolution
+        self._layer = gel.lattice, gel.keys.thickness_um, gel.keys.poisson
+        self._convolution: Any = None
+        self._kind: Any = ScipyConvolution
         if compiled:
-            from cc3d_plugin.substrate.compiled.convolution import CompiledConvolution as convolution
-        self._convolution_on = lru_cache(maxsize=2)(lambda grid: convolution(_compliance(*layer, grid, dtype), grid))
+            from cc3d_plugin.substrate.compiled.convolution import CompiledConvolution
+
+            self._kind = CompiledConvolution
 
     def solve(self, force_nN: np.ndarray, loaded: Window, wanted: Window, out_um: np.ndarray) -> None:
         """Write the displacement of the nodes of `wanted`, under the forces in `loaded`."""
@@ -72,7 +74,9 @@ class GelSolver:
             return
         softness, inner = self._softness(both), wanted.seen_from(both)
         nodes = force_nN[both.slices] * softness
-        self._convolution_on(grid)(nodes, loaded.seen_from(both), inner)
+        if self._convolution is None or self._convolution.grid != grid:
+            self._convolution = self._kind(_compliance(*self._layer, grid, self._dtype), grid)
+        self._convolution(nodes, loaded.seen_from(both), inner)
         nodes *= softness
         out_um[wanted.slices] = nodes[inner.slices]
 
@@ -126,6 +130,7 @@ def _reach_px(lattice: Lattice, thickness_um: float) -> int:
     return int(REACH_IN_THICKNESSES * thickness_um / lattice.pixel_um) + 32
 
 
+@lru_cache(maxsize=4)
 def _compliance(
     lattice: Lattice, thickness_um: float, poisson: float, grid: tuple[int, ...], dtype: type
 ) -> np.ndarray:

@@ -1,1 +1,1 @@
-"""The accelerator: the same sheet as `../scipy_solver.py`, solved by compiled code in vector registers."""
+"""The accelerator: what `../scipy_solver.py` and `../gel.py` do with scipy, compiled for vector registers."""

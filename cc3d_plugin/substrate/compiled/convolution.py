@@ -17,10 +17,10 @@ class CompiledConvolution:
 
     def __init__(self, compliance: np.ndarray, grid: tuple[int, int]) -> None:
         nx, dtype, blocks = grid[0], compliance.dtype.type, grid[1] // LANES + 1
-        self._across, self._along = make_plan(nx, dtype), make_plan(grid[1], dtype)
+        self.grid, self._across, self._along = grid, make_plan(nx, dtype), make_plan(grid[1], dtype)
         whole_blocks = np.pad(compliance, ((0, 0), (0, HALF * blocks - compliance.shape[1]), (0, 0)))
-        self._compliance = aligned((blocks + 1, nx, 3, HALF), dtype)[:-1]  # whole lanes can be read at its end
-        self._compliance[:] = whole_blocks.reshape(nx, blocks, HALF, 3).transpose(1, 0, 3, 2)
+        self._compliance = aligned((blocks + 1, nx, 3, HALF), dtype)  # one more, since whole lanes are read
+        self._compliance[:-1] = whole_blocks.reshape(nx, blocks, HALF, 3).transpose(1, 0, 3, 2)
         self._spectrum = aligned((blocks, nx + HALF + 1, 2, LANES), dtype)
         self._lines = aligned((4, max(self._across.room, self._along.room), 2, HALF), dtype)
         self._tile = aligned((HALF, 2, LANES), dtype)
@@ -53,7 +53,7 @@ def _respond(
                 x, y = _exchanged(load(spectrum, (block, i, 0)), load(spectrum, (block, i, 1)), zero)
             store(lines, (0, i), x)
             store(lines, (1, i), y)
-        for line in range(4):
+        for line in range(4):  # x and y, then their responses: one loop, so that `transform` is inlined once
             for k in range(length if line == 2 else 0):
                 x, y = load(lines, (0, plan.place[k])), load(lines, (1, plan.place[k]))
                 xx, yy = repeated(load(compliance, (block, k, 0))), repeated(load(compliance, (block, k, 1)))
