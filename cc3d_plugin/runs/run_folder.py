@@ -93,10 +93,6 @@ class RunFolder:
             folder.keep(notice)
         try:
             folder._earlier.set_aside(overwrite)
-        except BaseException:
-            folder.close()
-            raise
-        try:
             folder._replacing = True
             folder._write_summary()
             folder._write_inputs(inputs)
