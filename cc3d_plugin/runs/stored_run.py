@@ -71,11 +71,6 @@ class StoredRun:
         columns = run_tables(self.path, self.scenario)[LINEAGE].columns
         return parse(header(columns), columns)
 
-    @property
-    def mechanics(self) -> Mechanics:
-        """The mechanics that made the last state."""
-        return self.mechanics_at(self.state().step)
-
     def scenario_at(self, step: int) -> Scenario:
         """The values that made the state of a step. A change acts once its own step is stored."""
         return self.scenario.at_step(step - 1)

@@ -78,10 +78,10 @@ def run_data(folder: Path, blocks: Blocks) -> dict[str, Any]:
 
 def _loads(run: StoredRun, last: Scene) -> list[str]:
     """The loads that the run's cells felt, as far as they can be solved again."""
-    loads = ["traction"]
-    if any(kind.motile for kind in last.settings.types.values()) and run.mechanics.migrates:
+    loads, mechanics = ["traction"], run.mechanics_at(last.step)
+    if any(kind.motile for kind in last.settings.types.values()) and mechanics.migrates:
         try:
-            last.fields(load := run.mechanics.halves[-1].load)
+            last.fields(load := mechanics.halves[-1].load)
             loads.append(load)
         except InvasionError as error:
             warn(str(error))
