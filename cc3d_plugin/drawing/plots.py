@@ -13,7 +13,6 @@ from cc3d_plugin.drawing.colors import SCALES, type_colors, value_range
 from cc3d_plugin.drawing.lattice_axes import LatticeAxes
 from cc3d_plugin.drawing.picture import Paper, new_axes, save_figure
 from cc3d_plugin.drawing.scene import MAPS, Region, Scene, region_of
-from cc3d_plugin.drawing.words import value_in_words
 from cc3d_plugin.errors import InvasionError, suggest
 
 VIEWS = ("cells", "segments", "tracks", *MAPS)
@@ -73,7 +72,7 @@ def draw(
 
 
 def _title(scene: Scene, view: str, load: str) -> str:
-    changes = [f"{key} = {value_in_words(value)}" for key, value in scene.changes.items()]
+    changes = scene.changes
     shown = [f"{change:.60}" for change in changes[-MAX_CHANGES:]]
     if len(changes) > MAX_CHANGES:
         shown.append(f"and {len(changes) - MAX_CHANGES} more")

@@ -5,12 +5,12 @@ from __future__ import annotations
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 
 from cc3d_plugin.analysis.polarity import polarities
 from cc3d_plugin.analysis.tractions import traction_pa
+from cc3d_plugin.drawing.words import value_in_words
 from cc3d_plugin.errors import InvasionError, suggest
 from cc3d_plugin.formats.states import State
 from cc3d_plugin.model.forces.active import shipped_force
@@ -172,10 +172,11 @@ class Scene:
         return centres_um(before, self.settings.lattice)[gone] if gone.any() else np.empty((0, 2))
 
     @property
-    def changes(self) -> dict[str, Any]:
-        """The keys that the schedule has changed so far, with their present values."""
+    def changes(self) -> list[str]:
+        """The keys that the schedule has changed so far, with their present values, in words."""
         schedule = (self.run.scenario if self.run else self.settings).schedule
-        return {key: value for change in schedule if change.step < self.step for key, value in change.set.items()}
+        values = {key: value for change in schedule if change.step < self.step for key, value in change.set.items()}
+        return [f"{key} = {value_in_words(value)}" for key, value in values.items()]
 
     @property
     def when(self) -> str:

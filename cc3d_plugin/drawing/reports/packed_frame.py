@@ -9,7 +9,6 @@ import pandas as pd
 
 from cc3d_plugin.drawing.reports.blocks import Blocks, rounded
 from cc3d_plugin.drawing.scene import Scene
-from cc3d_plugin.drawing.words import value_in_words
 
 MAX_LABEL_SIDE_PX = 2048
 MAX_MAP_SIDE_PX = 400
@@ -39,7 +38,7 @@ def pack_frame(scene: Scene, measures: pd.DataFrame, loads: list[str], blocks: B
         "step": scene.step,
         "when": scene.when,
         "since": scene.since,
-        "changes": [f"{key} = {value_in_words(value)}" for key, value in scene.changes.items()],
+        "changes": scene.changes,
         "labels": blocks.labels(numbers[tissue.labels], label_stride),
         "cells": blocks.table(_cells(scene, measures)),
         "cell_width_um": scene.cell_width_um,
