@@ -45,10 +45,10 @@ def reproduce(
     studies: dict[str, Callable[[Trial, Pool], dict[str, str]]] = {
         "readings": readings_study,
         "adhesion": adhesion_study,
-        "extensions": _extensions,
+        "extensions": partial(_by_engine, "extensions", EXTENSION_CLAIMS),
         "engines": partial(_engines, ENGINE_CLAIMS),
         "gel-engines": partial(_engines, GEL_ENGINE_CLAIMS),
-        "living": _living,
+        "living": partial(_by_engine, "living", LIVING_CLAIMS),
         "gel": partial(gel_study, data=data),
     }
     sections = _paper(trial, pool, page) if study == "paper" else studies[study](trial, pool)
@@ -125,12 +125,8 @@ def _classifier_score(tables: Tables) -> str:
     return f"{score}\n\n{table(('Preset', 'Caption', 'Named'), rows)}"
 
 
-def _extensions(trial: Trial, pool: Pool) -> dict[str, str]:
-    return {"extensions": claims_table("Engine", EXTENSION_CLAIMS, trial.tables(EXTENSION_CLAIMS, pool))}
-
-
-def _living(trial: Trial, pool: Pool) -> dict[str, str]:
-    return {"living": claims_table("Engine", LIVING_CLAIMS, trial.tables(LIVING_CLAIMS, pool))}
+def _by_engine(section: str, claims: Sequence[Claim], trial: Trial, pool: Pool) -> dict[str, str]:
+    return {section: claims_table("Engine", claims, trial.tables(claims, pool))}
 
 
 def _engines(claims: Sequence[Claim], trial: Trial, pool: Pool) -> dict[str, str]:
