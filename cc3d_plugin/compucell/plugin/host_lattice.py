@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
 from xml.etree.ElementTree import Element
@@ -71,7 +71,7 @@ class HostLattice:
 
     def faults(self) -> Iterator[str]:
         """Why no substrate can lie under it."""
-        shape = _by(self.dimensions)
+        shape = "x".join(map(str, self.dimensions))
         if min(self.dimensions) > 1 and not self.floor:
             yield (
                 f'The lattice is {shape}. To stand a 3-D model on the gel, give the steppable model="gel" and '
@@ -99,7 +99,3 @@ class HostLattice:
         for axis, word in zip("xyz", self.boundaries, strict=True):
             if word != "Periodic" and word.strip().lower() == "periodic":
                 yield f"CompuCell3D takes <Boundary_{axis}> '{word}' for a closed edge, as we do. Write 'Periodic'."
-
-
-def _by(sides: Sequence[int]) -> str:
-    return "x".join(map(str, sides))

@@ -160,7 +160,7 @@ class HostBody:
                     f"At step {step} cell {mother.id} is due to divide, but it is one compartment of a larger cell. "
                     "Remove its type's cycle_steps, and divide such cells with MitosisSteppableClustersBase."
                 )
-            if not mitosis.divide_cell_orientation_vector_based(mother, *self._in_space(*cut.axis)):
+            if not mitosis.divide_cell_orientation_vector_based(mother, *self._mirror.lattice.index(*cut.axis)):
                 raise InvasionError(f"At step {step} CompuCell3D's mitosis could not divide cell {mother.id}.")
             owners = tissue.labels[tuple(cut.pixels.T)]
             self._paint(cut.pixels[cut.daughter & (owners == row)], mitosis.child_cell)
@@ -194,14 +194,10 @@ class HostBody:
             _simulator().updateCC3DModule(self._per_cell_xml.CC3DXMLElement)
             _simulator().steer()
 
-    def _in_space(self, x: float, y: float) -> list[float]:
-        ours = dict(zip(self._mirror.axes, (x, y), strict=True))
-        return [ours.get(axis, 0) for axis in range(3)]
-
     def _paint(self, pixels: np.ndarray, cell: Any) -> None:
         potts = _simulator().getPotts()
         for x, y in pixels.tolist():
-            potts.getCellFieldG().set(CompuCell.Point3D(*self._in_space(x, y)), cell)
+            potts.getCellFieldG().set(CompuCell.Point3D(*self._mirror.lattice.index(x, y)), cell)
             potts.runSteppers()  # frees a cell that has lost its last pixel
 
     def _ordinary_volumes(self, rows: np.ndarray) -> np.ndarray:

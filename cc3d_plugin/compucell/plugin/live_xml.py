@@ -91,7 +91,6 @@ class LiveXml:
     def _edits(self, before: Settings, after: Settings, step: int) -> list[tuple[str, str, list[str], Any]]:
         """For each value that differs: the module, the tag, the types that it names, and its text or attributes."""
         old, new, names = PottsLaw.of(before), PottsLaw.of(after), self._model.host_names
-        frozen = [True, *(kind.frozen for kind in after.types.values())]
         edits: list[tuple[str, str, list[str], Any]] = []
         named = any(change.step == step and "potts.temperature" in change.set for change in after.schedule)
         if named or before.potts.temperature != after.potts.temperature:  # the model may have steered it since
@@ -100,7 +99,7 @@ class LiveXml:
             edits.append(("Potts", tag, [], str(after.potts.temperature)))
         for one, name in enumerate(names):
             volume = new.target_area_px[one], new.lambda_per_px2[one]
-            if volume != (old.target_area_px[one], old.lambda_per_px2[one]) and not frozen[one]:
+            if volume != (old.target_area_px[one], old.lambda_per_px2[one]) and not after.frozen_types[one]:
                 values = {"TargetVolume": str(volume[0]), "LambdaVolume": str(volume[1])}
                 edits.append(("Volume", "VolumeEnergyParameters", [name], values))
             for other in range(one + 1):

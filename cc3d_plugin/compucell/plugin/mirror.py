@@ -28,7 +28,7 @@ class LatticeMirror(Callback):
     def __init__(self, simulator: Any, lattice: HostLattice, type_ids: list[int], failures: Failures) -> None:
         super().__init__(CompuCell.ChangeWatcherPyWrapper(), simulator, failures, self._follow_change)
         self.tissue, self.axes = Tissue.from_ids(np.zeros(lattice.size, np.int32), {}), lattice.axes
-        self._lattice, self._normal = lattice, 3 - sum(self.axes)
+        self.lattice, self._normal = lattice, 3 - sum(self.axes)
         self.voxels = np.zeros((lattice.dimensions[self._normal], *lattice.size), np.int32)  # [layer, x, y]
         self.tissue.labels, self.volumes = self.voxels[0], np.zeros(1, np.int64)
         self.hosts: dict[int, Any] = {}  # row → CellG, for the cells that have pixels
@@ -76,8 +76,8 @@ class LatticeMirror(Callback):
     def find_floor(self, frozen_types: list[bool]) -> None:
         """Take the lowest layer that frozen cells do not fill."""
         tissue, frozen = self.tissue, np.array([False, *frozen_types[1:]])[self.tissue.types]
-        self._lattice.layer = next((z for z, rows in enumerate(self.voxels) if not frozen[rows].all()), 0)
-        tissue.labels = self.voxels[self._lattice.layer]
+        self.lattice.layer = next((z for z, rows in enumerate(self.voxels) if not frozen[rows].all()), 0)
+        tissue.labels = self.voxels[self.lattice.layer]
         tissue.areas[:] = np.bincount(tissue.labels.ravel(), minlength=len(tissue.areas))
         self._choose_watcher()
 
@@ -114,7 +114,7 @@ class LatticeMirror(Callback):
         self.port.field3DChange, self._bound_slots = self._follow_change, None
         if thread := self.slots.trusted_thread:
             copy, tissue, self._bound_slots = self.slots.in_place, self.tissue, self.slots
-            cells = self.voxels, self._lattice.layer, tissue.areas, self.volumes, self._addresses
+            cells = self.voxels, self.lattice.layer, tissue.areas, self.volumes, self._addresses
             guard = Guard(thread, GET_IDENT, self.fallback_address)
             lattice = Lattice(guard, copy.new_cell, copy.target, self.axes, self.fallback_address, *cells)
             self.port.field3DChange = bound(follow_copy, lattice)
@@ -128,7 +128,7 @@ class LatticeMirror(Callback):
             point, volumes, areas = copy.target.tolist(), self.volumes.data, self.tissue.areas.data
             voxel = point[self._normal], point[self.axes[0]], point[self.axes[1]]
             before, self.voxels[voxel] = self.voxels.item(voxel), row
-            for counts in (volumes, areas) if voxel[0] == self._lattice.layer else (volumes,):
+            for counts in (volumes, areas) if voxel[0] == self.lattice.layer else (volumes,):
                 counts[row] += 1
                 counts[before] -= 1
             if before and not volumes[before]:  # CompuCell3D is about to free this cell
