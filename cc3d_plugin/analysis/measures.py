@@ -35,14 +35,14 @@ _AVERAGED = (
 _OF_AGGREGATE = ("escaped", "trapped", "rim_escaped_share", "inner_trapped_share")
 
 
-def cell_measures(run: StoredRun | LiveRun, step: int | None = None) -> pd.DataFrame:
-    """One row for each cell that lives at a step; by default, the last."""
-    return cells_at(moment_of(run, step))
+def cell_measures(run: StoredRun | LiveRun) -> pd.DataFrame:
+    """One row for each cell that lives at the last step."""
+    return cells_at(moment_of(run))
 
 
-def run_measures(run: StoredRun | LiveRun, cells: pd.DataFrame, step: int | None = None) -> dict[str, Any]:
+def run_measures(run: StoredRun | LiveRun, cells: pd.DataFrame) -> dict[str, Any]:
     """A flat dict. Measures of one type are named "TYPE.measure", and of all motile cells "motile_measure"."""
-    return whole_at(moment_of(run, step), cells)
+    return whole_at(moment_of(run), cells)
 
 
 def cells_at(moment: Moment) -> pd.DataFrame:

@@ -33,7 +33,7 @@ class Match(NamedTuple):
 
 def match_field(settings: Settings, tissue: Tissue, fields: Fields, field: VectorField, blur_um: float) -> Match:
     lattice, frame = settings.lattice, image_frame(settings)
-    covered = ((tissue.types > 0) & ~np.array(settings.frozen_types)[tissue.types])[tissue.labels]
+    covered = ~np.array(settings.frozen_types)[tissue.types][tissue.labels]
     reach_um = TRACTION_REACH_UM if field.is_traction else DISPLACEMENT_REACH_UM
     reach_px, place_px = reach_um / lattice.pixel_um, frame.corner_px + field.place_um / frame.size_um * frame.size_px
     near = wrapped(ndimage.distance_transform_edt, ~covered, lattice.wraps, int(reach_px) + 1) <= reach_px

@@ -55,11 +55,11 @@ def stiffness_switch(settings: Settings) -> PhenotypeRule:
 
 
 def decide_types(
-    rule: PhenotypeRule, tissue: Tissue, mechanics: Mechanics, step: int, hosts: Mapping[int, Any] | None = None
+    rule: PhenotypeRule, tissue: Tissue, mechanics: Mechanics, step: int, hosts: Mapping[int, Any]
 ) -> dict[int, int]:
     """Ask the rule about every cell of the same state. Returns the new type number of each row that changes."""
     settings, changes = mechanics.settings, {}
-    cells = _observe(tissue, mechanics, step, hosts or {})
+    cells = _observe(tissue, mechanics, step, hosts)
     with calling("phenotype rule", rule, step):
         answers = {row: rule(cell) for row, cell in cells.items()}
     where = f"At step {step} the phenotype rule '{name_of(rule)}'"
