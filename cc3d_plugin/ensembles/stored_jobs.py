@@ -14,9 +14,8 @@ from cc3d_plugin.formats.grids import read_grid
 from cc3d_plugin.formats.imaging.images import ROI_SUFFIXES, TEXT_SUFFIXES, read_labels
 from cc3d_plugin.settings.per_pixel import MapFile
 from cc3d_plugin.setup.scenario import Scenario, with_paths
-from cc3d_plugin.version import VERSION
+from cc3d_plugin.version import JOB_FORMAT, VERSION
 
-JOB_FORMAT = 3  # all have one layout. Format 1 had some wrong measures, and 1 and 2 could misread an input.
 Measures = dict[str, Any]
 
 

@@ -23,9 +23,9 @@ from cc3d_plugin.formats.files import write_json
 from cc3d_plugin.formats.tables import write_table
 from cc3d_plugin.runner import ENGINE
 from cc3d_plugin.setup.scenario import Scenario
+from cc3d_plugin.version import SWEEP_FORMAT
 
 MAX_RUNS = 100_000
-SWEEP_FORMAT = 1
 PLOTTED = ("wound_closed_share", "motile_advance_um", "motile_speed_um_per_step", "clusters")  # the first that applies
 
 

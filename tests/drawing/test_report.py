@@ -327,6 +327,12 @@ def test_an_area_is_drawn_from_zero(visit, finished, tmp_path):
     assert page.locator('#series text[text-anchor="end"]').first.text_content() == "0"
 
 
+def test_a_sweep_that_stopped_before_its_summary_has_its_scenario_from_a_job(visit, tmp_path):
+    sweep(small(steps=1, description="Cut short"), {}, [1], tmp_path, workers=1)
+    (tmp_path / "sweep.json").unlink()
+    assert "Cut short" in settled(visit(written(tmp_path, tmp_path))).text_content("body")
+
+
 def test_a_formula_stays_text_in_a_sweeps_table_and_on_its_page(visit, tmp_path):
     texts = ["=1+1", "@a", "a"]
     assert sweep(small(steps=1), {"description": texts}, [1], tmp_path, workers=1)["description"].tolist() == texts

@@ -17,8 +17,8 @@ from cc3d_plugin.errors import InvasionError
 from cc3d_plugin.formats.files import read_json
 from cc3d_plugin.formats.tables import as_given
 from cc3d_plugin.setup.scenario import to_toml
+from cc3d_plugin.version import JOB_FORMAT, SWEEP_FORMAT
 
-NEWEST_FORMAT = 1  # of sweep.json and of a job's file
 MAX_DOTS = 5000
 MAX_ESTIMATES = 100_000
 MAX_MESSAGES = 5
@@ -27,7 +27,7 @@ MAX_MESSAGES = 5
 def sweep_data(folder: Path, blocks: Blocks) -> dict[str, Any]:
     table = _read_results(folder / "results.csv")
     keys = list(table.columns[: table.columns.get_loc("seed")])
-    about = read_json(folder / "sweep.json", NEWEST_FORMAT) if (folder / "sweep.json").exists() else {}
+    about = read_json(folder / "sweep.json", SWEEP_FORMAT) if (folder / "sweep.json").exists() else {}
     failed, scenario = about.get("failed", []), about.get("scenario") or _first_scenario(folder, table)
     grid = SweepGrid(table, keys, [failure["point"] for failure in failed])
     known = [name for name in table.columns[len(keys) + 2 :] if table[name].notna().any() and name != "warnings"]
@@ -69,7 +69,7 @@ def _read_results(path: Path) -> pd.DataFrame:
 def _first_scenario(folder: Path, table: pd.DataFrame) -> dict[str, Any]:
     """A sweep with no `sweep.json` holds its scenario only in its jobs."""
     job = folder / "jobs" / f"{table['run'].iloc[0]}.json"
-    return read_json(job, NEWEST_FORMAT)["scenario"] if job.exists() else {}
+    return read_json(job, JOB_FORMAT)["scenario"] if job.exists() else {}
 
 
 def _failures(failed: list[dict[str, Any]]) -> list[str]:
