@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 
-NOTICE = "Compiling the kernels. That can take a minute; they are kept for later runs."
+NOTICE = "Compiling the kernels. That can take half a minute; they are kept for later runs."
 _listeners: list[Callable[[str], None]] = []
 
 

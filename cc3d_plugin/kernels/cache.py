@@ -28,7 +28,7 @@ from cc3d_plugin.kernels.announcing import announce_compiling
 from cc3d_plugin.kernels.sources import PACKAGE, source_digest
 
 _CHECKSUM_BYTES = 32
-_COMPILERS = PACKAGE / "kernels" / "compiling.py", PACKAGE / "kernels" / "parts.py"  # no kernel's file imports them
+_COMPILER = PACKAGE / "kernels" / "compiling.py"  # no kernel's file imports it, but it shapes them all
 
 
 def cache_folders() -> list[Path]:
@@ -82,6 +82,6 @@ class KernelCache(NullCache):
     def _file_name(self, sig: Any, target_context: Any) -> str:
         versions = sys.version, numba.__version__, llvmlite.__version__, np.__version__
         arguments = [str(kind) for kind in getattr(sig, "args", sig)]
-        sources = [source_digest(file) for file in (self._file, *_COMPILERS, *_files_of(getattr(sig, "args", sig)))]
+        sources = [source_digest(file) for file in (self._file, _COMPILER, *_files_of(getattr(sig, "args", sig)))]
         deciding = sources, arguments, versions, target_context.codegen().magic_tuple()
         return f"{self._file.stem}.{self._name}.{hashlib.sha256(repr(deciding).encode()).hexdigest()[:24]}"

@@ -15,6 +15,7 @@ from numba import njit
 from numba.core.compiler_lock import global_compiler_lock
 
 from cc3d_plugin.kernels.cache import KernelCache
+from cc3d_plugin.kernels.parts import WholeCompiler
 
 STACK_BYTES = 16 * 2**20
 _starting = threading.Lock()  # the stack size of new threads is one setting for the whole process
@@ -22,7 +23,7 @@ _starting = threading.Lock()  # the stack size of new threads is one setting for
 
 def dispatcher_of(function: Callable[..., Any], options: dict[str, Any]) -> Any:
     """With our cache, and with a `compile` that makes room. Its first call, `Direct` and bound kernels all use that."""
-    options = {**options, "no_cfunc_wrapper": True}
+    options = {**options, "no_cfunc_wrapper": True, "pipeline_class": WholeCompiler}
     dispatcher: Any = njit(**options)(function)
     compile_plainly: Callable[[Any], Any] = dispatcher.compile
 

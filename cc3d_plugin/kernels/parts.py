@@ -12,12 +12,27 @@ from typing import Any
 from numba import types
 from numba.core import cgutils
 from numba.core.codegen import JITCodeLibrary
-from numba.core.compiler import Flags, compile_extra
+from numba.core.compiler import Compiler, Flags, compile_extra
 from numba.core.errors import TypingError
 from numba.core.registry import cpu_target
 
 
-class _Unfinished(JITCodeLibrary):
+class _Library(JITCodeLibrary):
+    def _optimize_functions(self, module: Any) -> None:
+        """Numba's first pass over each function is left out: the pass over the whole does the same again."""
+        module.data_layout = self._codegen._data_layout
+
+
+class WholeCompiler(Compiler):
+    """For a kernel that Python calls."""
+
+    def __init__(self, *arguments: Any) -> None:
+        super().__init__(*arguments)
+        self.state.library = _Library(self.state.targetctx.codegen(), "kernel")
+        self.state.library.enable_object_caching()
+
+
+class _Unfinished(_Library):
     """Code that is only ever linked into other code."""
 
     def _optimize_final_module(self) -> None:

@@ -23,19 +23,20 @@ COS_72, COS_144 = (math.cos(math.radians(angle)) for angle in (72, 144))
 
 
 class Plan(NamedTuple):
-    """Complex numbers are stored as (real, imaginary) on a last axis."""
+    """Complex numbers are stored as (real, imaginary) on a last axis. Numba compiles no code for what is None."""
 
     place: np.ndarray  # where in the line `transform` leaves each frequency, up to n, which is 0 again
     radices: np.ndarray
     roots: np.ndarray  # of unity, as many as the length that the radices make
     shuffled: np.ndarray  # where the butterflies leave each frequency of that length
-    chirp: np.ndarray  # empty, unless the transform is a convolution
+    slow: bool | None  # whether any radix is not one of the quick ones
+    chirp: np.ndarray | None  # if the transform is a convolution
     response: np.ndarray  # the spectrum of the conjugate chirp
 
     @property
     def room(self) -> int:
         """How long a line must be."""
-        return len(self.roots) * (2 if len(self.chirp) else 1) + int(self.radices.max())
+        return len(self.roots) * (1 if self.chirp is None else 2) + int(self.radices.max())
 
 
 def radices_of(length: int, allowed: tuple[int, ...] = RADICES) -> list[int]:
@@ -61,7 +62,8 @@ def make_plan(length: int, dtype: type) -> Plan:
         wrapped[place] = wrapped[-place] = chirp.conj()
         response = np.fft.fft(wrapped) / padded
     roots, chirp, response = (np.stack([z.real, z.imag], axis=1).astype(dtype) for z in (roots, chirp, response))
-    return Plan(np.append(place, 0), np.array(radices), roots, shuffled, chirp, response)
+    slow = max(radices) not in QUICK_RADICES or None
+    return Plan(np.append(place, 0), np.array(radices), roots, shuffled, slow, chirp if len(chirp) else None, response)
 
 
 @inlined
@@ -136,7 +138,7 @@ def _odd_radix(line: np.ndarray, at: int, gap: int, roots: np.ndarray, turn: int
 
 
 @inlined
-def _butterflies(line: np.ndarray, radices: np.ndarray, roots: np.ndarray) -> None:
+def _butterflies(line: np.ndarray, radices: np.ndarray, roots: np.ndarray, slow: bool | None) -> None:
     span = length = len(roots)
     for radix in radices:
         gap, step = span // radix, length // span
@@ -150,23 +152,28 @@ def _butterflies(line: np.ndarray, radices: np.ndarray, roots: np.ndarray) -> No
                     _radix_3(line, start + j, gap, roots, j * step)
                 elif radix == 2:
                     _radix_2(line, start + j, gap, roots, j * step)
-                else:
+                elif slow is not None:
                     _odd_radix(line, start + j, gap, roots, j * step, radix)
         span = gap
 
 
 @inlined
+def _transform(plan: Plan, chirp: np.ndarray | None, line: np.ndarray) -> None:
+    if chirp is None:
+        _butterflies(line, plan.radices, plan.roots, plan.slow)
+    else:
+        length, padded, spare = len(chirp), len(plan.roots), line[len(plan.roots) :]
+        for j in range(padded):
+            store(line, j, _times(load(line, j), chirp, j) if j < length else halves(line.dtype.type(0), 0))
+        for second in range(2):
+            for k in range(padded if second else 0):  # reversed, so that the second transform is the inverse
+                store(spare, padded - k if k else 0, _times(load(line, plan.shuffled[k]), plan.response, k))
+            _butterflies(spare if second else line, plan.radices, plan.roots, None)
+        for k in range(length):
+            store(line, k, _times(load(spare, plan.shuffled[k]), chirp, k))
+
+
+@inlined
 def transform(plan: Plan, line: np.ndarray) -> None:
     """line[plan.place[k]] ← Σⱼ line[j]·exp(−2πi·jk/n)"""
-    length, padded = len(plan.place) - 1, len(plan.roots)
-    convolves = length < padded
-    if convolves:
-        for j in range(padded):
-            store(line, j, _times(load(line, j), plan.chirp, j) if j < length else halves(line.dtype.type(0), 0))
-    spare = line[padded:]
-    for second in range(1 + convolves):
-        for k in range(padded if second else 0):  # reversed, so that the second transform is the inverse
-            store(spare, padded - k if k else 0, _times(load(line, plan.shuffled[k]), plan.response, k))
-        _butterflies(spare if second else line, plan.radices, plan.roots)
-    for k in range(length if convolves else 0):
-        store(line, k, _times(load(spare, plan.shuffled[k]), plan.chirp, k))
+    _transform(plan, plan.chirp, line)  # Numba sees that a value is None only if it is an argument
