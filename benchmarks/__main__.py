@@ -30,7 +30,7 @@ class Benchmarks:
     """Each section yields lines."""
 
     SECTIONS = ("step", "install", "glazier", "large", "periodic", "stiffness", "living", "host", "fig8")
-    SECTIONS += ("gel", "live", "primes", "cores", "workers", "startup", "stages")
+    SECTIONS += ("gel", "live", "primes", "workers", "startup", "stages")
 
     def __init__(self, binary: Path | None, scratch: Path) -> None:
         self.binary, self.scratch, self.fig10 = binary, scratch, Scenario.load("fig10", {"steps": STEPS})
@@ -143,14 +143,6 @@ class Benchmarks:
         for prime, smooth in ((293, 300), (307, 300), (509, 512)):
             times = in_turns(*(self.ours.clock({"lattice.size": [side, side]}, STEPS) for side in (prime, smooth)))
             yield f"{prime}²: {times[0] / times[1]:.2f}× the time of {smooth}²"
-
-    def cores(self) -> Iterator[str]:
-        def clock(workers: int) -> float:
-            out = tempfile.mkdtemp(dir=self.scratch)
-            return command_seconds([*COMMAND, "sweep", "fig8", "--seeds", 8, "--workers", workers, "--out", out])
-
-        one, two = in_turns(lambda: clock(1), lambda: clock(2), rounds=3)
-        yield f"sweep of fig8, 8 seeds: {one:.0f} s on one worker, {two:.0f} s on two; {one / two:.2f}×"
 
     def workers(self) -> Iterator[str]:
         return two_workers.two_workers(self.scratch)

@@ -17,9 +17,9 @@ from numba.core.errors import TypingError
 from numba.core.registry import cpu_target
 
 
-class _Library(JITCodeLibrary):
+class _Whole(JITCodeLibrary):
     def _optimize_functions(self, module: Any) -> None:
-        """Numba's first pass over each function is left out: the pass over the whole does the same again."""
+        """Numba's first pass over the kernel and its wrapper is left out: the final pass does the same again."""
         module.data_layout = self._codegen._data_layout
 
 
@@ -28,11 +28,11 @@ class WholeCompiler(Compiler):
 
     def __init__(self, *arguments: Any) -> None:
         super().__init__(*arguments)
-        self.state.library = _Library(self.state.targetctx.codegen(), "kernel")
+        self.state.library = _Whole(self.state.targetctx.codegen(), "kernel")
         self.state.library.enable_object_caching()
 
 
-class _Unfinished(_Library):
+class _Unfinished(JITCodeLibrary):
     """Code that is only ever linked into other code."""
 
     def _optimize_final_module(self) -> None:
