@@ -48,8 +48,7 @@ def wrapped(index: int, side: int) -> int:
 def around(labels: np.ndarray, x: int, y: int) -> tuple[tuple[int, int], ...]:
     """A pixel's NEIGHBOURS. They always wrap round: where the lattice does not, its outermost ring never changes."""
     nx, ny = labels.shape
-    left, right = np.uint32((x if x else nx) - 1), np.uint32(x + 1 if x + 1 < nx else 0)
-    below, above = np.uint32((y if y else ny) - 1), np.uint32(y + 1 if y + 1 < ny else 0)
+    left, right, below, above = wrapped(x - 1, nx), wrapped(x + 1, nx), wrapped(y - 1, ny), wrapped(y + 1, ny)
     i, j = np.uint32(x), np.uint32(y)
     ahead = (i, above), (right, below), (right, j), (right, above)
     return ahead + ((i, below), (left, above), (left, j), (left, below))  # type: ignore[return-value]  # noqa: RUF005

@@ -54,7 +54,7 @@ def pixel_strips(labels: np.ndarray) -> np.ndarray:
 def _unite(nodes: np.ndarray, count: int, latest: np.ndarray, cell: int, x: int, first: int, end: int) -> int:
     """Add a strip that starts no lower than those before it in its row, joined to the cell's last if they meet."""
     last = np.uint32(latest[np.uint32(cell)])
-    joins = (last < count) & (nodes[last, CELL] == cell) & (nodes[last, X] == x) & (nodes[last, END] >= first)
+    joins = (last < count) & (nodes[last, X] == x) & (nodes[last, END] >= first)
     at = np.uint32(last if joins else count)
     nodes[at, FIRST], nodes[at, END] = (
         min(nodes[last, FIRST], first) if joins else first,
@@ -99,7 +99,7 @@ def _list_node_strips(
 def node_strips(pixels: np.ndarray, rows: int, size: tuple[int, int], wraps: tuple[bool, bool]) -> np.ndarray:
     """The nodes that touch each cell's pixels, once for each cell. `rows` exceeds every cell's number."""
     nodes = np.empty((2 * len(pixels) * (1 + wraps[1]) + 1, 4), np.int32)
-    return nodes[: _list_node_strips(pixels, size, wraps, np.zeros(rows, np.int32), nodes)]
+    return nodes[: _list_node_strips(pixels, size, wraps, np.full(rows, len(nodes) - 1, np.int32), nodes)]
 
 
 @kernel

@@ -205,7 +205,7 @@ def _nearest_the_centre(free: np.ndarray, area: float) -> np.ndarray:
 
 
 def _rim(labels: np.ndarray, settings: Settings) -> np.ndarray:
-    """The indices, from 0, of the cells that touch the medium."""
+    """The indices, from 0, of the cells that touch the medium. Not by `contacts`, which is slow to compile."""
     free, (wraps_x, wraps_y) = np.pad(labels == 0, 1, "wrap"), settings.lattice.wraps
     free[[0, -1]] &= wraps_x
     free[:, [0, -1]] &= wraps_y

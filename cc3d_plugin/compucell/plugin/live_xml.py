@@ -13,7 +13,7 @@ from cc3d_plugin.compucell.plugin.host_model import HostModel
 from cc3d_plugin.compucell.plugin.host_xml import VOLUME_PLUGINS, as_element, ignores_target, module_name, volume_terms
 from cc3d_plugin.compucell.plugin.mirror import LatticeMirror
 from cc3d_plugin.errors import InvasionError
-from cc3d_plugin.model.energy.potts import PottsLaw
+from cc3d_plugin.model.energy.potts import PottsLaw, VolumeLaw
 from cc3d_plugin.settings.settings import Settings
 
 
@@ -44,12 +44,9 @@ class LiveXml:
 
     def volumes(self, mirror: LatticeMirror) -> Volumes:
         types = mirror.tissue.types
-        if self._by_type:
-            volumes = Volumes(*(column.take(types) for column in self._by_type))
-            for name in ("area", "growth"):  # the XML does not show that `set_target_volumes` has scaled them
-                if (factor := mirror.tissue.traits.get(name)) is not None:
-                    factor = np.where(factor > 0, factor, 1)
-                    volumes = Volumes(volumes.target_px * factor, volumes.lambda_per_px2 / factor**2, volumes.killed)
+        if self._by_type:  # the XML does not show that `set_target_volumes` has scaled them
+            scaled = VolumeLaw.of(VolumeLaw(*self._by_type[:2]), mirror.tissue)
+            volumes = Volumes(*scaled, self._by_type.killed.take(types))
         else:
             target_px, strength = mirror.column("targetVolume"), mirror.column("lambdaVolume")
             volumes = Volumes(target_px, strength, (target_px < 1) & (strength > 0) | (types == 0))

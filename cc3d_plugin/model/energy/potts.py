@@ -36,8 +36,8 @@ class VolumeLaw(NamedTuple):
     lambda_per_px2: np.ndarray
 
     @classmethod
-    def of(cls, law: PottsLaw, tissue: Tissue) -> VolumeLaw:
-        """Each cell's target is its type's, times its traits `area` and `growth`."""
+    def of(cls, law: PottsLaw | VolumeLaw, tissue: Tissue) -> VolumeLaw:
+        """Each cell's target is its type's in `law`, times its traits `area` and `growth`."""
         factor = tissue.traits.get("area", 1.0) * tissue.traits.get("growth", 1.0)
         factor = np.where(factor > 0, factor, 1)  # the medium, and rows not in use
         return cls(law.target_area_px.take(tissue.types) * factor, law.lambda_per_px2.take(tissue.types) / factor**2)

@@ -30,13 +30,13 @@ class CompiledConvolution:
         along, spectrum, work = self._along, self._spectrum, (self._lines[0], self._tile)
         analyse(along, nodes, False, loaded[:], *work, spectrum)
         _respond(self._across, self._compliance, loaded[:2], wanted[:2], self._lines, spectrum)
-        synthesise(along, spectrum, 1 / (len(self._across.place) - 1), False, False, wanted[:], *work, nodes)
+        synthesise(along, spectrum, 1 / self.grid[0], False, False, wanted[:], *work, nodes)
 
 
 @inlined
-def _exchanged(one: Lanes, other: Lanes, zero: float) -> tuple[Lanes, Lanes]:
+def _exchanged(one: Lanes, other: Lanes, masks: tuple[Lanes, Lanes]) -> tuple[Lanes, Lanes]:
     """Their second halves change places. That turns cosines and sines into the modes of x and i·y, and back."""
-    first, second = halves(zero, 1) * -1 + 1, halves(zero, 1)
+    first, second = masks
     return one * first + other * second, other * first + one * second
 
 
@@ -45,12 +45,13 @@ def _respond(
     plan: Plan, compliance: np.ndarray, loaded: Span, wanted: Span, lines: np.ndarray, spectrum: np.ndarray
 ) -> None:
     """For 16 modes along the rows at a time: transform across the rows, multiply, and transform back."""
-    length, zero = len(plan.place) - 1, lines.dtype.type(0)
+    length, number = len(plan.place) - 1, lines.dtype.type
+    masks = halves(number(1), 0), halves(number(0), 1)
     for block in range(len(spectrum)):
         for i in range(length):
-            x = y = halves(zero, 0)
+            x = y = halves(number(0), 0)
             if loaded[0] <= i < loaded[1]:
-                x, y = _exchanged(load(spectrum, (block, i, 0)), load(spectrum, (block, i, 1)), zero)
+                x, y = _exchanged(load(spectrum, (block, i, 0)), load(spectrum, (block, i, 1)), masks)
             store(lines, (0, i), x)
             store(lines, (1, i), y)
         for line in range(4):  # x and y, then their responses: one loop, so that `transform` is inlined once
@@ -62,6 +63,6 @@ def _respond(
                 store(lines, (3, back), yy * y + xy * times_i(x))
             transform(plan, lines[line])
         for i in range(*wanted):
-            cosine, sine = _exchanged(load(lines, (2, plan.place[i])), load(lines, (3, plan.place[i])), zero)
+            cosine, sine = _exchanged(load(lines, (2, plan.place[i])), load(lines, (3, plan.place[i])), masks)
             store(spectrum, (block, i, 0), cosine)
             store(spectrum, (block, i, 1), sine)
